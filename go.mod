@@ -1,0 +1,3 @@
+module wland
+
+go 1.26.0
