@@ -1,8 +1,8 @@
 // Package ldpc encodes and decodes systematic quasi-cyclic LDPC codes.
 //
 // Bits are held one to a byte. A soft bit is the log-likelihood ratio
-// ln(P(1)/P(0)): positive for a one, zero for a punctured bit, and very
-// negative for a shortened one. A Code is safe for concurrent use.
+// ln(P(0)/P(1)): positive for a zero, nought for a punctured bit, and Known
+// for a shortened one. A Code is safe for concurrent use.
 package ldpc
 
 import (

@@ -2,18 +2,17 @@ package ldpc
 
 import "math"
 
-// The decoder is layered min-sum in saturating 8-bit arithmetic. Inside it a
-// negative value means a one, so that signs multiply as bits add.
+// The decoder is layered min-sum in saturating 8-bit arithmetic.
 const (
 	// inputScale is the number of steps in one unit of log-likelihood.
-	inputScale = -4
+	inputScale = 4
 	// inputLimit and messageLimit leave a posterior room to move before it saturates.
 	inputLimit   = 63
 	messageLimit = 40
 )
 
 // Known is the soft value of a bit that is certainly zero, such as a shortened one.
-const Known = -1000
+const Known = 1000
 
 // Decode corrects consecutive codewords of N soft bits each, and writes the K
 // information bits of each to bits. A word stops as soon as it satisfies every

@@ -35,7 +35,7 @@ func noisyWords(c *Code, words int, ebN0 float64) (bits []byte, soft []float32) 
 		c.Encode(word)
 		bits = append(bits, word[:c.K]...)
 		for _, bit := range word {
-			received := 2*float64(bit) - 1 + random.NormFloat64()*math.Sqrt(variance)
+			received := 1 - 2*float64(bit) + random.NormFloat64()*math.Sqrt(variance)
 			soft = append(soft, float32(2*received/variance))
 		}
 	}
