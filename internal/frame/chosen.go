@@ -1,0 +1,43 @@
+package frame
+
+// This file holds every number that no standard or draft assigns, and that
+// wland therefore chose. docs/wire-formats.md gives the layouts behind them.
+
+// OUI is the locally administered identifier of wland's vendor-specific
+// actions and elements.
+var OUI = [3]byte{0x02, 0x77, 0x6c}
+
+// KindVAMSDU is a data frame that holds a VA-MSDU: the reserved QoS subtype 13,
+// so that other stations never take one for an MSDU.
+const KindVAMSDU Kind = 0xd8
+
+// AggregationAck is the ack policy that asks for an Aggregation-ACK. It takes
+// the value of Block Ack, whose place it has.
+const AggregationAck AckPolicy = 3
+
+// Vendor-specific actions: category 127, OUI, then this number.
+const (
+	ActionADDVARequest  = vendorAction | 0
+	ActionADDVAResponse = vendorAction | 1
+	ActionADDVAConfirm  = vendorAction | 2
+	ActionDELVA         = vendorAction | 3
+)
+
+// Vendor-specific elements: ID 221, OUI, then this number.
+const (
+	ElementFeatures = vendorElement | 0
+)
+
+// Features is the body of ElementFeatures: what the sender can do, where the
+// standard has no capability bit for it.
+type Features uint32
+
+// The feature bits.
+const (
+	FeatureVAMSDU      Features = 1 << 0
+	FeatureLargeMSDU   Features = 1 << 1 // takes MSDUs of up to 1 MiB, and offload information with them
+	FeatureFourAddress Features = 1 << 2
+)
+
+// Has reports whether all of the given features are present.
+func (f Features) Has(features Features) bool { return f&features == features }

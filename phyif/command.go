@@ -1,0 +1,121 @@
+package phyif
+
+import "time"
+
+// Command is an instruction to a lower MAC. All are pointers to structs of
+// this package.
+type Command interface{ command() }
+
+// Reset returns the lower MAC to its first state, with the given identity:
+// not tuned, in no BSS, and with no peers, beacon, schedule or queued frames.
+type Reset struct {
+	Addr Addr
+	Band BandID
+	// Power is the transmit power; 0 takes the band's usual one.
+	Power DBm
+}
+
+// Tune selects the channel that the radio rests on. Queued frames stay queued.
+type Tune struct {
+	Channel Channel
+}
+
+// SetBSS says which BSS the station belongs to, or is joining. A BSSID equal to
+// the station's own address makes it the AP; a zero one leaves the BSS.
+//
+// A member follows the TSF and the beacon header interval of its AP's beacons.
+type SetBSS struct {
+	BSSID Addr
+	AID   AID // 0 for the AP, and before association
+}
+
+// SetBeacon gives an AP's lower MAC the beacon to send at each TBTT from now
+// on: whenever the TSF is a multiple of Interval. It fills in the timestamp. A
+// DMG Beacon is repeated through every sector, and followed by the A-BFT that
+// it announces. A zero Interval stops beacons.
+type SetBeacon struct {
+	Interval TU
+	Frame    []byte
+}
+
+// SetPeer adds or updates what the lower MAC knows of another station. The
+// sectors that it has trained with the peer are kept.
+type SetPeer struct {
+	Addr Addr
+	AID  AID
+}
+
+// RemovePeer forgets a station. Frames still queued for it end as TxFlushed.
+type RemovePeer struct {
+	Addr Addr
+}
+
+// SetAggregation tells the lower MAC of a VA-MSDU agreement, so that it answers
+// with Aggregation-ACKs (802.11ad mmWave proposal, 9.7j).
+type SetAggregation struct {
+	Peer Addr
+	TID  TID
+	// Active is false when the agreement ends.
+	Active bool
+	// TwoWay lets an Aggregation-ACK travel on reverse data.
+	TwoWay bool
+	// Buffers is the receive buffer allocated to the peer, in the units of the
+	// RX Buffer Size field. The lower MAC advertises what is left of it after
+	// the subframes that the upper MAC has yet to take.
+	Buffers uint16
+}
+
+// TxID pairs a Transmit with its TxStatus. The upper MAC chooses it.
+type TxID uint32
+
+// Transmit queues one frame. The lower MAC contends for the medium, steers to
+// the receiver, fills in Duration, Retry and the FCS, waits for the answer that
+// the frame's address and ack policy call for, and retries. Of a VA-MSDU it
+// repeats only the subframes that were lost, and it ends one VA-MSDU before it
+// starts the next for the same receiver and TID.
+//
+// Frames for one receiver and access category leave in order. A receiver that
+// cannot be served now does not hold up the others.
+type Transmit struct {
+	ID       TxID
+	Receiver Addr // given here because a short header does not hold it
+	Category AccessCategory
+	Vector   TxVector
+	// Fallback is the lowest MCS that retries may step down to.
+	Fallback MCS
+	Frame    []byte
+}
+
+// Training is a way to train beams.
+type Training uint8
+
+// The ways to train.
+const (
+	// TrainABFT is a responder sweep in the A-BFT of the peer, which is an AP.
+	TrainABFT Training = iota
+	// TrainSweep is a sector-level sweep of both ends in the DTI.
+	TrainSweep
+)
+
+// Train asks for beamforming with a peer. The lower MAC uses the outcome at
+// once, and reports it with Trained.
+type Train struct {
+	Peer   Addr
+	Method Training
+	// Timeout bounds the attempts.
+	Timeout time.Duration
+}
+
+// ReadCounters asks for a Counters event.
+type ReadCounters struct{}
+
+func (*Reset) command()          {}
+func (*Tune) command()           {}
+func (*SetBSS) command()         {}
+func (*SetBeacon) command()      {}
+func (*SetPeer) command()        {}
+func (*RemovePeer) command()     {}
+func (*SetAggregation) command() {}
+func (*Transmit) command()       {}
+func (*Train) command()          {}
+func (*ReadCounters) command()   {}
