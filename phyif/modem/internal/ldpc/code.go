@@ -31,15 +31,18 @@ type Code struct {
 	// checks lists the bits of each parity check, in decoding order.
 	checks [][]uint16
 	edges  int
+	// z consecutive checks make a layer, and have one degree.
+	z int
 
 	generator func() *generator
-	portable  sync.Pool
+	// portable and vector hold idle decoders of each kind.
+	portable, vector sync.Pool
 }
 
 // MustParse builds a code from its base matrix: a line a row, with "-" for a
 // zero block. The matrix is a constant of the program, so a bad one panics.
 func MustParse(z int, shift Shift, matrix string) *Code {
-	c := &Code{}
+	c := &Code{z: z}
 	for line := range strings.Lines(strings.TrimSpace(matrix)) {
 		entries := strings.Fields(line)
 		if c.N != 0 && c.N != z*len(entries) {
@@ -50,7 +53,6 @@ func MustParse(z int, shift Shift, matrix string) *Code {
 	}
 	c.K = c.N - len(c.checks)
 	c.generator = sync.OnceValue(func() *generator { return newGenerator(c) })
-	c.portable.New = func() any { return newPortableDecoder(c) }
 	return c
 }
 

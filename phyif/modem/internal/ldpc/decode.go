@@ -21,11 +21,17 @@ const Known = 1000
 //
 // Pass all of a frame's words in one call: the vector path decodes 32 at once.
 func (c *Code) Decode(bits []byte, soft []float32, iterations int) (failed int) {
+	if failed, ok := c.decodeVector(bits, soft, iterations); ok {
+		return failed
+	}
 	return c.decodePortable(bits, soft, iterations)
 }
 
 func (c *Code) decodePortable(bits []byte, soft []float32, iterations int) (failed int) {
-	d := c.portable.Get().(*portableDecoder)
+	d, ok := c.portable.Get().(*portableDecoder)
+	if !ok {
+		d = newPortableDecoder(c)
+	}
 	defer c.portable.Put(d)
 	for w := range len(soft) / c.N {
 		if !d.decode(bits[w*c.K:][:c.K], soft[w*c.N:][:c.N], iterations) {
