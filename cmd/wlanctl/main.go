@@ -1,0 +1,19 @@
+// Command wlanctl controls wland, runs labs and simulations, and decodes
+// captures and waveforms.
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"wland/internal/cli"
+)
+
+func main() { os.Exit(cli.Run(newRoot())) }
+
+func newRoot() *cobra.Command {
+	return cli.New(
+	// Tools that need no running station, one a line.
+	)
+}
