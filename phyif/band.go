@@ -23,7 +23,10 @@ const (
 var bandNames = [...]string{DMG: "dmg", MMWave: "mmwave", CDMG: "cdmg", QMG: "qmg", S1G: "s1g", Legacy: "legacy"}
 
 var bands = [len(bandNames)]*Band{
-	DMG: &dmgBand,
+	DMG:    &dmgBand,
+	MMWave: &mmwaveBand,
+	CDMG:   &cdmgBand,
+	QMG:    &qmgBand,
 }
 
 // Band returns the band's table, or nil if there is no such band.

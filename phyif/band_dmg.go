@@ -20,7 +20,7 @@ var dmgBand = Band{
 	NoiseFigure: 10,
 	Channels:    []Channel{dmgChannel(2), dmgChannel(1), dmgChannel(3), dmgChannel(4)},
 	rates:       func(MHz) []Rate { return dmgRates },
-	airtime:     func(v TxVector, length int) time.Duration { return chipTime(dmgChips(v.MCS, length), dmgChipRate) },
+	airtime:     func(v TxVector, length int) time.Duration { return chipTime(dmgFormat.chips(v, length), dmgChipRate) },
 }
 
 const dmgChipRate = 1760 // Mchip/s
@@ -34,27 +34,54 @@ var dmgRates = []Rate{
 	{7, 1925, -62}, {8, 2310, -61}, {9, 2502.5, -59}, {10, 3080, -55}, {11, 3850, -54}, {12, 4620, -53},
 }
 
-// dmgCoding gives the data bits in a 672-bit codeword, and the coded bits in a
-// symbol, of each single-carrier MCS.
-var dmgCoding = [...]struct{ dataBits, symbolBits int }{
+// coding gives the data bits in a codeword, and the coded bits in a symbol.
+type coding struct{ dataBits, symbolBits int }
+
+// ldpcBits is the length of every LDPC codeword at 45 and 60 GHz.
+const ldpcBits = 672
+
+// codedBits returns the length of the whole codewords that hold a PSDU.
+func (c coding) codedBits(length int) int { return ldpcBits * ceilDiv(8*length, c.dataBits) }
+
+// dmgCoding has the single-carrier rates; those above 12 are CDMG's alone.
+var dmgCoding = [...]coding{
 	1: {168, 1}, 2: {336, 1}, 3: {420, 1}, 4: {504, 1}, 5: {546, 1},
 	6: {336, 2}, 7: {420, 2}, 8: {504, 2}, 9: {546, 2},
-	10: {336, 4}, 11: {420, 4}, 12: {504, 4},
+	10: {336, 4}, 11: {420, 4}, 12: {504, 4}, 13: {546, 4},
+	14: {336, 6}, 15: {420, 6}, 16: {504, 6}, 17: {546, 6},
 }
 
-// dmgChips returns the length of a PPDU in chips (802.11-2020, 20.11.3).
-func dmgChips(mcs MCS, length int) int {
-	const channelEstimation = 1152
-	if mcs == 0 {
-		const stf, spreading, header, parity = 6400, 32, 5, 168
+// ppduFormat holds the lengths, in chips, in which DMG and CDMG differ.
+type ppduFormat struct{ controlSTF, stf, trainingUnit int }
+
+var dmgFormat = ppduFormat{controlSTF: 6400, stf: 2176, trainingUnit: 4992}
+
+// The lengths, in chips, that they share.
+const (
+	channelEstimation = 1152
+	scBlock           = 512
+	scGuard           = 64
+)
+
+// chips returns the length of a control or single-carrier PPDU (802.11-2020, 20.11.3).
+func (f ppduFormat) chips(v TxVector, length int) int {
+	if v.MCS == 0 {
+		const spreading, header, parity = 32, 5, 168
 		words := 1 + ceilDiv(8*max(length-6, 0), 168)
-		return stf + channelEstimation + spreading*(8*(header+length)+parity*words)
+		bits := 8*(header+max(length, 6)) + parity*words
+		return f.controlSTF + channelEstimation + spreading*bits + f.trainingUnit*v.TRN.Appended()
 	}
-	const stf, header, block, guard = 2176, 1024, 512, 64
-	coding := dmgCoding[mcs]
-	words := ceilDiv(8*length, coding.dataBits)
-	blocks := ceilDiv(672*words, (block-guard)*coding.symbolBits)
-	return stf + channelEstimation + header + block*blocks + guard
+	c := dmgCoding[v.MCS]
+	return f.blockChips(v, ceilDiv(c.codedBits(length), (scBlock-scGuard)*c.symbolBits))
+}
+
+// blockChips returns the length of a single-carrier PPDU of so many data blocks.
+func (f ppduFormat) blockChips(v TxVector, blocks int) int {
+	const headerBlocks, refinementBlocks = 2, 18
+	if v.TRN.Appended() > 0 {
+		blocks = max(blocks, refinementBlocks)
+	}
+	return f.stf + channelEstimation + scBlock*(headerBlocks+blocks) + scGuard + f.trainingUnit*v.TRN.Appended()
 }
 
 // chipTime returns how long chips last at a rate in Mchip/s, rounded up.

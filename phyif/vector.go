@@ -6,6 +6,39 @@ type TxVector struct {
 	// Width is that of the transmission. In a Transmit, 0 stands for the widest
 	// that the channel and the window allow.
 	Width MHz
+
+	// TRN asks for beam refinement fields, on dmg, cdmg and qmg.
+	TRN TRN
+	// DynamicPairing selects dynamic tone pairing, for cdmg's CMCS 18 to 22.
+	DynamicPairing bool
+
+	// FFTSize is 512 (also if 0), 128 or 64, and Skewed stretches the I axis of
+	// the constellation. Both are for mmwave's OFDM rates.
+	FFTSize uint16
+	Skewed  bool
+	// NoPilotWords leaves the pilot words out of mmwave's single-carrier rates.
+	NoPilotWords bool
+}
+
+// TRN describes the AGC and training fields that follow the data of a beam
+// refinement packet (802.11aj CDMG proposal, 25.11.2.2).
+type TRN struct {
+	// Units, 0 to 16, is the Training Length. A unit tries four patterns.
+	Units uint8
+	// Transmit makes the fields TRN-T, in which the sender changes pattern.
+	// Otherwise they are TRN-R, and the receiver does.
+	Transmit bool
+	// Tracking is the Beam Tracking Request. With TRN-R it asks for the fields
+	// in the answer, and the packet itself carries none.
+	Tracking bool
+}
+
+// Appended returns the number of units that the packet carries.
+func (t TRN) Appended() int {
+	if t.Tracking && !t.Transmit {
+		return 0
+	}
+	return int(t.Units)
 }
 
 // RxVector says how a PPDU arrived.
