@@ -1,0 +1,120 @@
+package sme
+
+import (
+	"crypto/sha256"
+	"net/netip"
+	"os"
+	"path/filepath"
+
+	"wland/internal/conf"
+	"wland/internal/rsn/cipher"
+	"wland/phyif"
+)
+
+// Config is a daemon's file, which docs/configuration.md describes key by key.
+// Start from [DefaultConfig], and call [Config.Validate] before use.
+//
+// A field's toml tag is its key, in daemon files and in scenarios alike. A role
+// tag refuses the key on the other role.
+type Config struct {
+	Interface string              `toml:"interface"`
+	Role      Role                `toml:"role"`
+	Address   phyif.Addr          `toml:"address"`
+	Radio     RadioName           `toml:"radio"`
+	Band      phyif.BandID        `toml:"band"`
+	Channel   phyif.ChannelNumber `toml:"channel"`  // 0: an AP takes the default one, and a station scans all
+	Power     phyif.DBm           `toml:"tx_power"` // 0: the band's usual one
+
+	SSID       SSID          `toml:"ssid"`
+	Passphrase cipher.Secret `toml:"passphrase"`
+	Security   Security      `toml:"security"`
+	Networks   []Network     `toml:"network" role:"sta"`
+	Roaming    bool          `toml:"roaming" role:"sta"`
+
+	MCS         *phyif.MCS   `toml:"mcs"` // nil: adaptive
+	Aggregation bool         `toml:"aggregation"`
+	PowerSave   bool         `toml:"power_save" role:"sta"`
+	FourAddress bool         `toml:"four_address"`
+	Neighbours  []phyif.Addr `toml:"neighbours"`
+
+	BeaconInterval Duration     `toml:"beacon_interval" role:"ap"`
+	Allow          []phyif.Addr `toml:"allow" role:"ap"`
+	Deny           []phyif.Addr `toml:"deny" role:"ap"`
+	MaxStations    int          `toml:"max_stations" role:"ap"` // 0: the band's limit
+	Isolate        bool         `toml:"isolate" role:"ap"`
+
+	// The rest concerns the daemon's host, and not the air.
+
+	IP           netip.Prefix `toml:"ip"`
+	Bridge       string       `toml:"bridge"`
+	MTU          int          `toml:"mtu"`
+	Offload      bool         `toml:"offload"`
+	Capture      string       `toml:"capture"`       // a pcapng file
+	ControlGroup string       `toml:"control_group"` // its members may change things over netlink
+	Metrics      string       `toml:"metrics"`       // the HOST:PORT that serves Prometheus metrics
+}
+
+// Network is one network that a station may join.
+type Network struct {
+	SSID       SSID          `toml:"ssid"`
+	Passphrase cipher.Secret `toml:"passphrase"`
+	Security   Security      `toml:"security"`
+}
+
+// DefaultConfig returns the settings of an empty file.
+func DefaultConfig() Config {
+	return Config{
+		Interface:      "wlan0",
+		Radio:          RadioName{Driver: DriverSoft, Device: "/run/wlanair/air.sock"},
+		Band:           phyif.DMG,
+		Roaming:        true,
+		Aggregation:    true,
+		BeaconInterval: Duration(phyif.TU(100).Duration()),
+		MTU:            1500,
+		Offload:        true,
+	}
+}
+
+// LoadConfig reads and validates a daemon's file. Errors name the file, the
+// line and the fix. Without an address key, the address follows from the host's
+// name and the file's path, so that it survives a restart.
+func LoadConfig(path string) (Config, error) {
+	table, err := conf.Load(path)
+	if err != nil {
+		return Config{}, err
+	}
+	host, _ := os.Hostname() // without either one, the address is only less unique
+	absolute, _ := filepath.Abs(path)
+	c := DefaultConfig()
+	c.Address = AddressOf(host + ":" + absolute)
+	if err := table.Decode(&c); err != nil {
+		return Config{}, err
+	}
+	return c, table.Locate(c.Validate())
+}
+
+// AddressOf returns the locally administered address that a name stands for.
+func AddressOf(name string) phyif.Addr {
+	sum := sha256.Sum256([]byte(name))
+	return phyif.Addr{0x02, sum[0], sum[1], sum[2], sum[3], sum[4]}
+}
+
+// AllNetworks returns the network of the flat keys, if there is one, and then
+// those of the [[network]] tables.
+func (c *Config) AllNetworks() []Network {
+	if c.SSID == "" {
+		return c.Networks
+	}
+	return append([]Network{{c.SSID, c.Passphrase, c.Security}}, c.Networks...)
+}
+
+// channel returns the channel that an AP starts on.
+func (c *Config) channel() (phyif.Channel, error) { return c.Band.Band().Channel(c.Channel) }
+
+// channels returns the channels that a station scans.
+func (c *Config) channels() []phyif.Channel {
+	if only, err := c.channel(); err == nil && c.Channel != 0 {
+		return []phyif.Channel{only}
+	}
+	return c.Band.Band().Channels
+}
