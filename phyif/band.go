@@ -27,6 +27,8 @@ var bands = [len(bandNames)]*Band{
 	MMWave: &mmwaveBand,
 	CDMG:   &cdmgBand,
 	QMG:    &qmgBand,
+	S1G:    &s1gBand,
+	Legacy: &legacyBand,
 }
 
 // Band returns the band's table, or nil if there is no such band.
@@ -74,11 +76,15 @@ type Band struct {
 	Power       DBm
 	NoiseFigure DB
 
-	// Channels lists the band's channels, the default one first.
+	// Channels lists the band's channels, the default one first. For s1g they
+	// are those of one region: see In.
 	Channels []Channel
 
 	rates   func(width MHz) []Rate
 	airtime func(v TxVector, length int) time.Duration
+	// rate and maxLength are set where more than MCS and width decide them.
+	rate      func(v TxVector) (Rate, error)
+	maxLength func(v TxVector) int
 }
 
 // Rate is one row of a band's MCS table.
@@ -107,12 +113,24 @@ func (b *Band) Rates(width MHz) []Rate { return b.rates(width) }
 
 // Rate returns the rate of a vector, or says why the band cannot send it.
 func (b *Band) Rate(v TxVector) (Rate, error) {
+	if b.rate != nil {
+		return b.rate(v)
+	}
 	for _, r := range b.rates(v.Width) {
 		if r.MCS == v.MCS {
 			return r, nil
 		}
 	}
 	return Rate{}, fmt.Errorf("band %v has no MCS %d at %d MHz", b.ID, v.MCS, v.Width)
+}
+
+// MaxLength returns the longest PSDU that one PPDU carries with a vector that
+// Rate accepts.
+func (b *Band) MaxLength(v TxVector) int {
+	if b.maxLength != nil {
+		return b.maxLength(v)
+	}
+	return b.MaxPSDU
 }
 
 // Airtime returns the length of a PPDU whose PSDU has the given octets, FCS

@@ -18,7 +18,44 @@ type TxVector struct {
 	Skewed  bool
 	// NoPilotWords leaves the pilot words out of mmwave's single-carrier rates.
 	NoPilotWords bool
+
+	// The rest is for s1g (802.11ah framework, 3.2.1).
+
+	// Streams is the number of spatial streams; 0 stands for 1.
+	Streams uint8
+	// STBC sends each stream from two antennas.
+	STBC, LDPC, ShortGI bool
+	// LongPreamble is for 2 MHz and wider.
+	LongPreamble bool
+	NDP          NDP
+	Ack          AckIndication
+	// PartialAID has 9 bits, and is not sent at 1 MHz.
+	PartialAID uint16
 }
+
+// NDP says whether an s1g PPDU is a null data packet, which has no Data field.
+type NDP uint8
+
+// The kinds of NDP.
+const (
+	NoNDP NDP = iota
+	// NDPControl carries a MAC frame in SIG: 25 bits at 1 MHz and otherwise 37.
+	// Its PSDU is those bits in five octets, least significant first.
+	NDPControl
+	// NDPSounding trains Streams antennas of its sender, and has no PSDU.
+	NDPSounding
+)
+
+// AckIndication tells those who hear an s1g PPDU what answer will follow it
+// (802.11ah framework, R.3.2.1.C).
+type AckIndication uint8
+
+// The answers.
+const (
+	AckFollows AckIndication = iota
+	BlockAckFollows
+	NoAckFollows
+)
 
 // TRN describes the AGC and training fields that follow the data of a beam
 // refinement packet (802.11aj CDMG proposal, 25.11.2.2).
