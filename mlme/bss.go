@@ -1,0 +1,72 @@
+package mlme
+
+import (
+	"slices"
+
+	"wland/internal/frame"
+	"wland/phyif"
+)
+
+// BSS is a BSSDescription: what one beacon or probe response said, and how it
+// arrived.
+type BSS struct {
+	BSSID phyif.Addr
+	SSID  string
+	Advertisement
+
+	Timestamp phyif.TSF
+	Rx        phyif.RxVector
+	Heard     phyif.Time
+	// Probed is whether this came from a probe response.
+	Probed bool
+}
+
+// Advertisement is what an AP says of its BSS.
+type Advertisement struct {
+	Interval phyif.TU
+	Privacy  bool
+	// Scheduled is whether the DTI is divided into allocations, and ATI whether
+	// an announcement interval comes before it.
+	Scheduled, ATI bool
+	Elements       frame.Elements
+}
+
+// Clone returns a copy that stays valid after the indication that gave b.
+func (b *BSS) Clone() *BSS {
+	clone := *b
+	clone.Elements = slices.Clone(b.Elements)
+	return &clone
+}
+
+// beaconFormat is how a band's management frames differ from the others'.
+type beaconFormat struct {
+	build func(p *Port, tbtt phyif.TSF, a *Advertisement) []byte
+	parse func(f []byte, b *BSS) error
+	// capability fills in Capability Information.
+	capability func(a *Advertisement) frame.Capability
+	aid        frame.AIDForm
+	// probes is whether stations can ask for an AP, rather than wait for it.
+	probes bool
+}
+
+func (p *Port) format() *beaconFormat {
+	if p.band.Directional {
+		return &dmgFormat
+	}
+	return &classicFormat
+}
+
+func (p *Port) receiveBeacon(f []byte, rx phyif.RxVector) error {
+	b := BSS{Rx: rx, Heard: p.clock.Now()}
+	if err := p.format().parse(f, &b); err != nil {
+		return err
+	}
+	if b.Interval == 0 || b.BSSID.IsGroup() || b.BSSID.IsZero() || b.BSSID == p.addr {
+		return frame.ErrMalformed
+	}
+	b.SSID, _ = b.Elements.SSID()
+	for _, heard := range p.onBeacon {
+		heard(&b)
+	}
+	return nil
+}
