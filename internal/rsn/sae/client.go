@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"wland/internal/frame"
 )
 
 // maxTokenRequests bounds how often a peer can make us commit again.
@@ -13,9 +15,9 @@ const maxTokenRequests = 5
 var errUnexpected = errors.New("sae: unexpected message")
 
 // RefusedError is a peer's refusal of our commit or confirm.
-type RefusedError struct{ Status Status }
+type RefusedError struct{ Status frame.Status }
 
-func (e *RefusedError) Error() string { return fmt.Sprintf("sae: refused with status %d", e.Status) }
+func (e *RefusedError) Error() string { return fmt.Sprintf("sae: refused: %v", e.Status) }
 
 // The states of 12.4.8.2.2, past Nothing.
 type state uint8
@@ -38,7 +40,7 @@ type Client struct {
 }
 
 // NewClient prepares an exchange between the addresses own and peer.
-func NewClient(p *Password, method Method, own, peer [6]byte, random io.Reader) (*Client, error) {
+func NewClient(p *Password, method Method, own, peer frame.Addr, random io.Reader) (*Client, error) {
 	e, err := newExchange(p, method, own, peer, random)
 	if err != nil {
 		return nil, err
@@ -47,7 +49,7 @@ func NewClient(p *Password, method Method, own, peer [6]byte, random io.Reader) 
 }
 
 // Next returns the message that the peer has yet to answer.
-func (c *Client) Next() Message {
+func (c *Client) Next() frame.Auth {
 	if c.state == committed {
 		own := commit{method: c.exchange.result.Method, commitment: c.exchange.own, token: c.token}
 		return own.message()
@@ -58,20 +60,20 @@ func (c *Client) Next() Message {
 
 // Receive handles a message from the peer. ErrWrongPassword and RefusedError
 // end the exchange; any other error only says why the message was dropped.
-func (c *Client) Receive(m Message) (Step, error) {
+func (c *Client) Receive(m frame.Auth) (Step, error) {
 	switch {
-	case c.state == committed && m.Sequence == Commit:
+	case c.state == committed && m.Step == stepCommit:
 		return c.receiveCommit(m)
-	case c.state == confirmed && m.Sequence == Confirm:
+	case c.state == confirmed && m.Step == stepConfirm:
 		return c.receiveConfirm(m)
 	}
 	return Step{}, errUnexpected
 }
 
-func (c *Client) receiveCommit(m Message) (Step, error) {
+func (c *Client) receiveCommit(m frame.Auth) (Step, error) {
 	switch m.Status {
-	case statusSuccess, statusHashToElement:
-	case statusTokenRequired:
+	case frame.StatusSuccess, frame.StatusHashToElement:
+	case frame.StatusTokenRequired:
 		return c.receiveTokenRequest(m)
 	default:
 		return Step{}, &RefusedError{m.Status}
@@ -87,8 +89,8 @@ func (c *Client) receiveCommit(m Message) (Step, error) {
 	return reply(c.Next()), nil
 }
 
-func (c *Client) receiveTokenRequest(m Message) (Step, error) {
-	token, err := parseTokenRequest(m.Body, c.exchange.result.Method)
+func (c *Client) receiveTokenRequest(m frame.Auth) (Step, error) {
+	token, err := parseTokenRequest(m.Data, c.exchange.result.Method)
 	if err != nil {
 		return Step{}, err
 	}
@@ -102,15 +104,15 @@ func (c *Client) receiveTokenRequest(m Message) (Step, error) {
 	return reply(c.Next()), nil
 }
 
-func (c *Client) receiveConfirm(m Message) (Step, error) {
+func (c *Client) receiveConfirm(m frame.Auth) (Step, error) {
 	switch m.Status {
-	case statusSuccess:
-	case statusChallengeFailure, statusUnspecified: // hostapd 2.10 sends the latter
+	case frame.StatusSuccess:
+	case frame.StatusChallengeFailure, frame.StatusUnspecified: // hostapd 2.10 sends the latter
 		return Step{}, ErrWrongPassword
 	default:
 		return Step{}, &RefusedError{m.Status}
 	}
-	if _, err := c.exchange.verify(m.Body); err != nil {
+	if _, err := c.exchange.verify(m.Data); err != nil {
 		return Step{}, err
 	}
 	c.state = accepted

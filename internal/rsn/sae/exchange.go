@@ -12,6 +12,7 @@ import (
 	"io"
 	"slices"
 
+	"wland/internal/frame"
 	"wland/internal/rsn/cipher"
 	"wland/internal/rsn/internal/kdf"
 )
@@ -48,7 +49,7 @@ type exchange struct {
 }
 
 // newExchange makes our commitment (12.4.5.3).
-func newExchange(p *Password, method Method, own, peer [6]byte, random io.Reader) (*exchange, error) {
+func newExchange(p *Password, method Method, own, peer frame.Addr, random io.Reader) (*exchange, error) {
 	pwe, err := p.element(method, own, peer)
 	if err != nil {
 		return nil, fmt.Errorf("sae: derive the password element: %w", err)
@@ -113,10 +114,10 @@ func (e *exchange) derive(peer *commit) error {
 }
 
 // confirm builds an SAE Confirm message (12.4.5.5).
-func (e *exchange) confirm(counter uint16) Message {
+func (e *exchange) confirm(counter uint16) frame.Auth {
 	body := binary.LittleEndian.AppendUint16(nil, counter)
 	proof := kdf.HMAC(sha256.New, e.kck.Reveal(), body, e.own[:], e.peer[:])
-	return Message{Confirm, statusSuccess, append(body, proof...)}
+	return message(stepConfirm, frame.StatusSuccess, append(body, proof...))
 }
 
 // verify checks the peer's confirm and returns its send-confirm (12.4.5.6).
@@ -134,9 +135,9 @@ func (e *exchange) verify(body []byte) (uint16, error) {
 // Step is what one received message calls for.
 type Step struct {
 	// Reply, if not nil, is to be sent to the peer.
-	Reply *Message
+	Reply *frame.Auth
 	// Accepted is set, once, when the peer has proved that it has the password.
 	Accepted *Result
 }
 
-func reply(m Message) Step { return Step{Reply: &m} }
+func reply(m frame.Auth) Step { return Step{Reply: &m} }

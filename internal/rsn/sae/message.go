@@ -4,35 +4,20 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"wland/internal/frame"
 )
 
-// Sequence is the transaction sequence number of an Authentication frame.
-type Sequence uint16
-
-// The two messages of SAE (12.4.7.3).
+// The transaction sequence numbers of SAE's two messages (12.4.7.3).
 const (
-	Commit  Sequence = 1
-	Confirm Sequence = 2
+	stepCommit  = 1
+	stepConfirm = 2
 )
 
-// Status is the status code of an Authentication frame (9.4.1.9).
-type Status uint16
+const statusUnknownIdentifier frame.Status = 123
 
-const (
-	statusSuccess           Status = 0
-	statusUnspecified       Status = 1
-	statusChallengeFailure  Status = 15
-	statusTokenRequired     Status = 76
-	statusUnsupportedGroup  Status = 77
-	statusUnknownIdentifier Status = 123
-	statusHashToElement     Status = 126
-)
-
-// Message is an SAE Authentication frame past its algorithm number.
-type Message struct {
-	Sequence Sequence
-	Status   Status
-	Body     []byte
+func message(step uint16, status frame.Status, data []byte) frame.Auth {
+	return frame.Auth{Algorithm: frame.SAE, Step: step, Status: status, Data: data}
 }
 
 // The extended elements that may follow a commit (9.3.3.11).
@@ -67,13 +52,13 @@ type commit struct {
 	rejected   []byte // the groups that the sender tried before, as sent
 }
 
-func (c *commit) message() Message {
+func (c *commit) message() frame.Auth {
 	body := binary.LittleEndian.AppendUint16(nil, group)
 	if c.method == HuntingAndPecking {
-		return Message{Commit, statusSuccess, append(append(body, c.token...), c.commitment[:]...)}
+		return message(stepCommit, frame.StatusSuccess, append(append(body, c.token...), c.commitment[:]...))
 	}
 	body = append(body, c.commitment[:]...)
-	return Message{Commit, statusHashToElement, appendToken(body, c.method, c.token)}
+	return message(stepCommit, frame.StatusHashToElement, appendToken(body, c.method, c.token))
 }
 
 func appendToken(body []byte, method Method, token []byte) []byte {
@@ -96,17 +81,17 @@ func cutGroup(body []byte) ([]byte, error) {
 
 // parseCommit reads a commit. Under hunting and pecking a token has no length
 // field: only the station that issued it knows that it has tokenLen octets.
-func parseCommit(m Message, tokenLen int) (commit, error) {
+func parseCommit(m frame.Auth, tokenLen int) (commit, error) {
 	var c commit
 	switch m.Status {
-	case statusSuccess:
+	case frame.StatusSuccess:
 		c.method = HuntingAndPecking
-	case statusHashToElement:
+	case frame.StatusHashToElement:
 		c.method = HashToElement
 	default:
 		return c, fmt.Errorf("%w: commit with status %d", errMalformed, m.Status)
 	}
-	body, err := cutGroup(m.Body)
+	body, err := cutGroup(m.Data)
 	if err != nil {
 		return c, err
 	}

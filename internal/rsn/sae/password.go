@@ -8,6 +8,7 @@ import (
 
 	"filippo.io/nistec"
 
+	"wland/internal/frame"
 	"wland/internal/rsn/cipher"
 	"wland/internal/rsn/internal/kdf"
 )
@@ -73,7 +74,7 @@ func simplifiedSWU(u number) (*point, error) {
 }
 
 // element returns the password element PWE of two stations.
-func (p *Password) element(method Method, a, b [6]byte) (*point, error) {
+func (p *Password) element(method Method, a, b frame.Addr) (*point, error) {
 	addresses := kdf.MaxMin(a[:], b[:])
 	if method == HuntingAndPecking {
 		return p.hunt(addresses)

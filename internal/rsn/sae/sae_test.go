@@ -9,12 +9,13 @@ import (
 	"testing"
 	"time"
 
+	"wland/internal/frame"
 	"wland/internal/rsn/cipher"
 )
 
 var (
-	apAddress      = [6]byte{2, 0, 0, 0, 0, 1}
-	stationAddress = [6]byte{2, 0, 0, 0, 0, 2}
+	apAddress      = frame.Addr{2, 0, 0, 0, 0, 1}
+	stationAddress = frame.Addr{2, 0, 0, 0, 0, 2}
 	methods        = []Method{HashToElement, HuntingAndPecking}
 )
 
@@ -39,7 +40,7 @@ func newClient(text string, method Method) *Client {
 	return must(NewClient(password(text), method, stationAddress, apAddress, rand.NewChaCha8([32]byte{2})))
 }
 
-func numbered(i int) [6]byte { return [6]byte{6, 0, 0, byte(i >> 16), byte(i >> 8), byte(i)} }
+func numbered(i int) frame.Addr { return frame.Addr{6, 0, 0, byte(i >> 16), byte(i >> 8), byte(i)} }
 
 // run passes messages until one end falls silent, and returns both results.
 func run(now time.Duration, c *Client, s *Server) (client, server *Result, err error) {
@@ -62,19 +63,19 @@ func TestAnnexHuntingAndPecking(t *testing.T) {
 	random := bytes.NewReader(unhex("992465fd3daa3c60aa6565b7f62a2a7f2e12dd12f198faf4fbed89d7ff1ace94" +
 		"9507a90f777a044d6a0830b91ea3d5dd70bece44e1acffb86983b5e1bf9fb322"))
 	c := must(NewClient(password("mekmitasdigoat"), HuntingAndPecking,
-		[6]byte(unhex("4d3f2fffe387")), [6]byte(unhex("a5d8aa958e3c")), random))
+		frame.Addr(unhex("4d3f2fffe387")), frame.Addr(unhex("a5d8aa958e3c")), random))
 	check := func(name string, got []byte, want string) {
 		if !bytes.Equal(got, unhex(want)) {
 			t.Errorf("%s = %x, want %s", name, got, want)
 		}
 	}
-	check("commit", c.Next().Body, "13002e2c0f0db52440ad146d967114ce005ce1eab0aa2c2e5c2871b774f6c2575c65"+
+	check("commit", c.Next().Data, "13002e2c0f0db52440ad146d967114ce005ce1eab0aa2c2e5c2871b774f6c2575c65"+
 		"d5ad9e00829707aa36ba8b859738fc961d08243505f47c035376d7ac4bc8d7b9"+
 		"5083bf43827d0fc31ed778dd3671fd21a46d1091d64b6f9a1e1272621325dbe1")
-	must(c.Receive(Message{Sequence: Commit, Body: unhex(
-		"1300591b96f3397fb945100848e7b550543b6720d88337ee93fc49fd6df7e08b5223" +
-			"e71b9bb048d3873f20556953a96c91536fd8ee6ca9b4a68a148b056a909be03e" +
-			"83ae208f60f8ef5537858074db06687032399862999b511e0a1552a5fea317c2")}))
+	must(c.Receive(message(stepCommit, frame.StatusSuccess, unhex(
+		"1300591b96f3397fb945100848e7b550543b6720d88337ee93fc49fd6df7e08b5223"+
+			"e71b9bb048d3873f20556953a96c91536fd8ee6ca9b4a68a148b056a909be03e"+
+			"83ae208f60f8ef5537858074db06687032399862999b511e0a1552a5fea317c2"))))
 	check("KCK", c.exchange.kck.Reveal(), "1e733f6d9bd53256287304338831b09a39406d121017073a5c30db36f36cb81a")
 	check("PMK", c.exchange.result.PMK.Reveal(), "4e4dfab1a2dd8ac1a91790f953faaa452ae5c6873ab75b63605ba663f8a7fe59")
 	check("PMKID", c.exchange.result.PMKID[:], "8747a600eea3f9f22475df58ca1e5498")
@@ -83,7 +84,7 @@ func TestAnnexHuntingAndPecking(t *testing.T) {
 // The second vector of J.10, whose password identifier follows the password.
 func TestAnnexHashToElement(t *testing.T) {
 	pwe := must(password("mekmitasdigoat"+"psk4internet").element(HashToElement,
-		[6]byte(unhex("00095b66ec1e")), [6]byte(unhex("000b6bd90246"))))
+		frame.Addr(unhex("00095b66ec1e")), frame.Addr(unhex("000b6bd90246"))))
 	want := unhex("04c93049b9e64000f848201649e999f2b5c22dea69b5632c9df4d633b8aa1f6c1e" +
 		"73634e94b53d82e7383a8d258199d9dc1a5ee8269d060382ccbf33e614ff59a0")
 	if got := pwe.Bytes(); !bytes.Equal(got, want) {
@@ -108,7 +109,7 @@ func TestLostAnswersAreSentAgain(t *testing.T) {
 	c, s := newClient("right", HashToElement), newServer()
 	lost := must(s.Receive(0, stationAddress, c.Next()))
 	again := must(s.Receive(0, stationAddress, c.Next()))
-	if !bytes.Equal(lost.Reply.Body, again.Reply.Body) {
+	if !bytes.Equal(lost.Reply.Data, again.Reply.Data) {
 		t.Fatal("a repeated commit drew a different answer")
 	}
 	confirm := must(c.Receive(*again.Reply)).Reply
@@ -123,7 +124,7 @@ func TestLostAnswersAreSentAgain(t *testing.T) {
 }
 
 func TestInvalidCommitsAreRefused(t *testing.T) {
-	good := newClient("right", HashToElement).Next().Body
+	good := newClient("right", HashToElement).Next().Data
 	with := func(offset int, b []byte) []byte {
 		body := bytes.Clone(good)
 		copy(body[offset:], b)
@@ -133,7 +134,7 @@ func TestInvalidCommitsAreRefused(t *testing.T) {
 	cancelling := multiply(must(password("right").element(HashToElement, apAddress, stationAddress)), number{2})
 	for name, test := range map[string]struct {
 		body   []byte
-		status Status // of the answer; 0 for none
+		status frame.Status // of the answer; 0 for none
 	}{
 		"scalar 0":         {body: with(2, number{}.bytes())},
 		"scalar 1":         {body: with(2, number{1}.bytes())},
@@ -142,13 +143,13 @@ func TestInvalidCommitsAreRefused(t *testing.T) {
 		"zero element":     {body: with(34, make([]byte, elementLen))},
 		"infinite secret":  {body: with(2, slices.Concat(number{2}.bytes(), cancelling.Negate(cancelling).Bytes()[1:]))},
 		"short":            {body: good[:len(good)-1]},
-		"group 20":         {with(0, []byte{20}), statusUnsupportedGroup},
+		"group 20":         {with(0, []byte{20}), frame.StatusUnsupportedGroup},
 		"identifier":       {slices.Concat(good, []byte{255, 2, 33, 'x'}), statusUnknownIdentifier},
-		"group 19 refused": {slices.Concat(good, []byte{255, 5, 92, 20, 0, 19, 0}), statusUnspecified},
+		"group 19 refused": {slices.Concat(good, []byte{255, 5, 92, 20, 0, 19, 0}), frame.StatusUnspecified},
 	} {
 		s := newServer()
-		step, err := s.Receive(0, stationAddress, Message{Commit, statusHashToElement, test.body})
-		var status Status
+		step, err := s.Receive(0, stationAddress, message(stepCommit, frame.StatusHashToElement, test.body))
+		var status frame.Status
 		if step.Reply != nil {
 			status = step.Reply.Status
 		}
@@ -161,7 +162,7 @@ func TestInvalidCommitsAreRefused(t *testing.T) {
 func TestClientDropsReflectionAndChangeOfMethod(t *testing.T) {
 	c := newClient("right", HashToElement)
 	answer := *must(newServer().Receive(0, stationAddress, c.Next())).Reply
-	for _, m := range []Message{c.Next(), {Commit, statusSuccess, answer.Body}} {
+	for _, m := range []frame.Auth{c.Next(), message(stepCommit, frame.StatusSuccess, answer.Data)} {
 		if _, err := c.Receive(m); !errors.Is(err, errInvalidCommit) {
 			t.Errorf("got %v", err)
 		}
@@ -174,7 +175,7 @@ func TestClientDropsReflectionAndChangeOfMethod(t *testing.T) {
 func TestRejectedGroupsAreBoundToTheKeys(t *testing.T) {
 	c, s := newClient("right", HashToElement), newServer()
 	changed := c.Next()
-	changed.Body = append(changed.Body, 255, 3, 92, 20, 0)
+	changed.Data = append(changed.Data, 255, 3, 92, 20, 0)
 	confirm := must(c.Receive(*must(s.Receive(0, stationAddress, changed)).Reply)).Reply
 	if _, err := s.Receive(0, stationAddress, *confirm); !errors.Is(err, ErrWrongPassword) {
 		t.Errorf("got %v", err)
@@ -222,12 +223,12 @@ func TestFloodWithTokensIsPacedAndBounded(t *testing.T) {
 func FuzzReceive(f *testing.F) {
 	for _, method := range methods {
 		m := newClient("wrong", method).Next()
-		f.Add(uint16(m.Sequence), uint16(m.Status), m.Body)
+		f.Add(m.Step, uint16(m.Status), m.Data)
 	}
-	f.Add(uint16(Commit), uint16(statusTokenRequired), []byte{19, 0, 255, 2, 93, 1})
+	f.Add(uint16(stepCommit), uint16(frame.StatusTokenRequired), []byte{19, 0, 255, 2, 93, 1})
 	s, template := newServer(), newClient("right", HashToElement)
 	f.Fuzz(func(t *testing.T, sequence, status uint16, body []byte) {
-		m := Message{Sequence(sequence), Status(status), body}
+		m := message(sequence, frame.Status(status), body)
 		c := Client{exchange: new(*template.exchange)}
 		fromServer, _ := s.Receive(0, stationAddress, m)
 		fromClient, _ := c.Receive(m)

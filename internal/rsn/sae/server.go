@@ -1,6 +1,7 @@
 package sae
 
 import (
+	"bytes"
 	"container/list"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -9,6 +10,7 @@ import (
 	"io"
 	"time"
 
+	"wland/internal/frame"
 	"wland/internal/rsn/cipher"
 	"wland/internal/rsn/internal/kdf"
 )
@@ -39,7 +41,7 @@ var errToken = errors.New("sae: invalid anti-clogging token")
 
 // instance is the AP's side of one exchange.
 type instance struct {
-	peer           [6]byte
+	peer           frame.Addr
 	exchange       *exchange
 	expires        time.Duration
 	accepted       bool
@@ -51,24 +53,24 @@ type instance struct {
 // instances expire as messages arrive.
 type Server struct {
 	password  *Password
-	address   [6]byte
+	address   frame.Addr
 	random    io.Reader
 	tokenKey  cipher.Secret
 	byAge     list.List // of *instance, oldest first
-	byPeer    map[[6]byte]*list.Element
+	byPeer    map[frame.Addr]*list.Element
 	open      int // instances that have not been accepted
 	paidUntil time.Duration
 }
 
 // NewServer returns the server of the AP at address. It accepts both methods.
-func NewServer(p *Password, address [6]byte, random io.Reader) (*Server, error) {
+func NewServer(p *Password, address frame.Addr, random io.Reader) (*Server, error) {
 	key, err := cipher.RandomSecret(random, keyLen)
 	if err != nil {
 		return nil, err
 	}
 	return &Server{
 		password: p, address: address, random: random, tokenKey: key,
-		byPeer: make(map[[6]byte]*list.Element),
+		byPeer: make(map[frame.Addr]*list.Element),
 	}, nil
 }
 
@@ -77,20 +79,20 @@ func (s *Server) Instances() int { return len(s.byPeer) }
 
 // Receive handles a message from peer; now is the time since any fixed start.
 // An error says why the message was refused, and may come with a reply.
-func (s *Server) Receive(now time.Duration, peer [6]byte, m Message) (Step, error) {
+func (s *Server) Receive(now time.Duration, peer frame.Addr, m frame.Auth) (Step, error) {
 	for s.byAge.Len() > 0 && s.oldest().expires <= now {
 		s.remove(s.oldest())
 	}
-	switch m.Sequence {
-	case Commit:
+	switch m.Step {
+	case stepCommit:
 		return s.receiveCommit(now, peer, m)
-	case Confirm:
+	case stepConfirm:
 		return s.receiveConfirm(s.find(peer), m)
 	}
 	return Step{}, errUnexpected
 }
 
-func (s *Server) receiveCommit(now time.Duration, peer [6]byte, m Message) (Step, error) {
+func (s *Server) receiveCommit(now time.Duration, peer frame.Addr, m frame.Auth) (Step, error) {
 	c, err := parseCommit(m, tokenLen)
 	if err != nil {
 		return refuseCommit(m, err), err
@@ -109,31 +111,31 @@ func (s *Server) receiveCommit(now time.Duration, peer [6]byte, m Message) (Step
 		}
 	case s.open >= cloggingThreshold || s.paidUntil > now+chargeBurst/2:
 		body := binary.LittleEndian.AppendUint16(nil, group)
-		return reply(Message{Commit, statusTokenRequired, appendToken(body, c.method, s.token(period, peer))}), nil
+		return reply(message(stepCommit, frame.StatusTokenRequired, appendToken(body, c.method, s.token(period, peer)))), nil
 	}
 	return s.start(now, peer, &c)
 }
 
 // refuseCommit answers the faults that have a status code (12.4.8.6.3).
-func refuseCommit(m Message, err error) Step {
+func refuseCommit(m frame.Auth, err error) Step {
 	switch {
 	case errors.Is(err, errGroup):
-		return reply(Message{Commit, statusUnsupportedGroup, []byte{m.Body[0], m.Body[1]}})
+		return reply(message(stepCommit, frame.StatusUnsupportedGroup, bytes.Clone(m.Data[:groupLen])))
 	case errors.Is(err, errIdentifier):
-		return reply(Message{Commit, statusUnknownIdentifier, nil})
+		return reply(message(stepCommit, statusUnknownIdentifier, nil))
 	case errors.Is(err, errDowngrade):
-		return reply(Message{Commit, statusUnspecified, nil})
+		return reply(message(stepCommit, frame.StatusUnspecified, nil))
 	}
 	return Step{}
 }
 
 // token binds an address to a period, with no state kept (12.4.6).
-func (s *Server) token(period uint64, peer [6]byte) []byte {
+func (s *Server) token(period uint64, peer frame.Addr) []byte {
 	return kdf.HMAC(sha256.New, s.tokenKey.Reveal(), binary.BigEndian.AppendUint64(nil, period), peer[:])
 }
 
 // start answers a new commit with a new instance.
-func (s *Server) start(now time.Duration, peer [6]byte, c *commit) (Step, error) {
+func (s *Server) start(now time.Duration, peer frame.Addr, c *commit) (Step, error) {
 	if _, err := c.commitment.validate(); err != nil {
 		return Step{}, err
 	}
@@ -178,14 +180,14 @@ func (i *instance) commit() Step {
 
 // receiveConfirm keeps the instance when a confirm is bad: anyone could have
 // sent it, and the peer's one guess at the password was spent on its commit.
-func (s *Server) receiveConfirm(i *instance, m Message) (Step, error) {
-	if i == nil || m.Status != statusSuccess {
+func (s *Server) receiveConfirm(i *instance, m frame.Auth) (Step, error) {
+	if i == nil || m.Status != frame.StatusSuccess {
 		return Step{}, errUnexpected
 	}
-	counter, err := i.exchange.verify(m.Body)
+	counter, err := i.exchange.verify(m.Data)
 	switch {
 	case errors.Is(err, ErrWrongPassword) && !i.accepted:
-		return reply(Message{Confirm, statusChallengeFailure, nil}), err
+		return reply(message(stepConfirm, frame.StatusChallengeFailure, nil)), err
 	case err != nil:
 		return Step{}, err
 	case !i.accepted:
@@ -203,7 +205,7 @@ func (s *Server) receiveConfirm(i *instance, m Message) (Step, error) {
 
 func (s *Server) oldest() *instance { return s.byAge.Front().Value.(*instance) }
 
-func (s *Server) find(peer [6]byte) *instance {
+func (s *Server) find(peer frame.Addr) *instance {
 	if entry := s.byPeer[peer]; entry != nil {
 		return entry.Value.(*instance)
 	}
