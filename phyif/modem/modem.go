@@ -1,0 +1,161 @@
+// Package modem turns a PSDU and a TXVECTOR into IQ samples, and back, on every
+// band. The receiver is told only the band: it finds the frame in noise, and
+// measures its timing, its frequency offset and the channel.
+//
+// Everything here is safe for concurrent use, and deterministic.
+package modem
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"wland/phyif"
+	"wland/phyif/modem/internal/ppdu"
+)
+
+// Why a waveform could not be decoded. Test for them with errors.Is.
+var (
+	// ErrNoFrame means that the samples hold no preamble of the band.
+	ErrNoFrame = ppdu.ErrNoFrame
+	// ErrTruncated means that the samples end before the frame does.
+	ErrTruncated = ppdu.ErrTruncated
+	// ErrHeader means that the PHY header failed its check, or made no sense.
+	ErrHeader = ppdu.ErrHeader
+)
+
+// A chain is one band's transmitter and receiver.
+type chain interface {
+	// encode and profile are given only vectors whose rate the band has.
+	encode(p Packet) (Waveform, error)
+	profile(v phyif.TxVector) Profile
+	// decode is given at least one antenna, and as many samples on each.
+	decode(w Waveform, r Receiver) (*Reception, error)
+}
+
+var chains = map[phyif.BandID]chain{}
+
+func chainOf(band phyif.BandID) (chain, error) {
+	c, ok := chains[band]
+	if !ok {
+		return nil, fmt.Errorf("the modem has no waveform for %v", band)
+	}
+	return c, nil
+}
+
+// chainFor is chainOf for a band that has the vector's rate.
+func chainFor(band phyif.BandID, v phyif.TxVector) (chain, error) {
+	c, err := chainOf(band)
+	if err != nil {
+		return nil, err
+	}
+	_, err = band.Band().Rate(v)
+	return c, err
+}
+
+// Packet is what one PPDU carries.
+type Packet struct {
+	// Vector may leave Width 0, for the band's default waveform.
+	Vector phyif.TxVector
+	PSDU   []byte
+	// Scrambler is the scrambler's seed. Where 0 is no valid seed, it selects a fixed one.
+	Scrambler uint8
+	// Segments, if there are several, divides a VA-MSDU among rates. The first
+	// is everything before the subframes, at Vector.MCS, and the receiver
+	// learns the others from the subheaders in it.
+	Segments []phyif.Segment
+}
+
+// Waveform is a complex baseband signal.
+type Waveform struct {
+	// Antennas has the samples of each antenna, all of one length.
+	Antennas [][]complex64
+	// Rate is in samples a second. A receiver given 0 tries the rates that
+	// Encode uses on its band.
+	Rate float64
+}
+
+// Len returns the number of samples on each antenna.
+func (w Waveform) Len() int {
+	if len(w.Antennas) == 0 {
+		return 0
+	}
+	return len(w.Antennas[0])
+}
+
+// Duration returns how long the waveform lasts, rounded up as airtime is.
+func (w Waveform) Duration() time.Duration {
+	return time.Duration(math.Ceil(float64(w.Len()) * 1e9 / w.Rate))
+}
+
+// Encode returns the PPDU, at a mean power of 1 over all antennas together. It
+// has no pulse shaping: a single-carrier PPDU has one sample a chip.
+func Encode(band phyif.BandID, p Packet) (Waveform, error) {
+	c, err := chainFor(band, p.Vector)
+	if err != nil {
+		return Waveform{}, err
+	}
+	if limit := band.Band().MaxPSDU; len(p.PSDU) > limit {
+		return Waveform{}, fmt.Errorf("a PSDU on %v has at most %d octets, not %d", band, limit, len(p.PSDU))
+	}
+	return c.encode(p)
+}
+
+// Receiver decodes the waveforms of one band.
+type Receiver struct {
+	Band phyif.BandID
+	// Measure fills in each Reception's Points and EVM, which takes time.
+	Measure bool
+}
+
+// Reception is a decoded PPDU, and what the receiver measured on it.
+type Reception struct {
+	Packet
+	// FailedWords counts the codewords that could not be corrected. The PSDU
+	// then has the best guess. Only an FCS can show that a PSDU is right.
+	FailedWords int
+
+	// Start is the index of the PPDU's first sample.
+	Start int
+	// Rate is the waveform's, whether it was given or found.
+	Rate float64
+	// Offset is the carrier's frequency offset, in hertz.
+	Offset float64
+	// Power is that of the preamble, taking a sample of magnitude 1 as 1 mW.
+	Power phyif.DBm
+	// SNR is measured in the Profile's NoiseBandwidth.
+	SNR phyif.DB
+	// Training has the gain of each TRN subfield, relative to the preamble's.
+	Training []complex64
+
+	// Points are the equalised data symbols, and EVM their mean distance from
+	// the constellation. See [Receiver.Measure].
+	Points []complex64
+	EVM    phyif.DB
+}
+
+// RCPI returns the received channel power indicator: half decibels above
+// -110 dBm, up to 220 (802.11aj CDMG proposal, 25.3.10).
+func (r *Reception) RCPI() uint8 {
+	return uint8(math.Round(2 * float64(max(0, min(r.Power+110, 110)))))
+}
+
+// Decode returns the first PPDU in the waveform, which it does not change.
+func (r Receiver) Decode(w Waveform) (*Reception, error) {
+	c, err := chainOf(r.Band)
+	if err != nil {
+		return nil, err
+	}
+	if w.Len() == 0 {
+		return nil, fmt.Errorf("%w: there are no samples", ErrNoFrame)
+	}
+	if !(w.Rate >= 0) || math.IsInf(w.Rate, 0) {
+		return nil, fmt.Errorf("%g is not a sample rate", w.Rate)
+	}
+	for _, samples := range w.Antennas {
+		if len(samples) != w.Len() {
+			return nil, fmt.Errorf("one antenna has %d samples and another %d", w.Len(), len(samples))
+		}
+	}
+	return c.decode(w, r)
+}
