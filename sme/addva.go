@@ -1,0 +1,190 @@
+package sme
+
+import (
+	"cmp"
+	"time"
+
+	"wland/datapath"
+	"wland/internal/frame"
+	"wland/mlme"
+	"wland/phyif"
+)
+
+// ADDVARequest sets up VA-MSDU operation for one TID with a peer. Its reply is
+// a *VAInfo.
+type ADDVARequest struct {
+	Peer   phyif.Addr `json:"peer,omitzero"`
+	TID    phyif.TID  `json:"tid"`
+	OneWay bool       `json:"one_way,omitempty"`
+	NoAck  bool       `json:"no_ack,omitempty"`
+	// Buffers is how many of 2048 octets to ask for; 0 leaves it to the peer.
+	Buffers uint16 `json:"buffers,omitempty"`
+}
+
+// DELVARequest ends VA-MSDU operation for one TID with a peer. Neither side
+// sets it up again by itself while the association lasts.
+type DELVARequest struct {
+	Peer phyif.Addr `json:"peer,omitzero"`
+	TID  phyif.TID  `json:"tid"`
+}
+
+// VAInfo describes a VA-MSDU agreement.
+type VAInfo struct {
+	TID            phyif.TID `json:"tid"`
+	Send           bool      `json:"send"`
+	Receive        bool      `json:"receive"`
+	Ack            bool      `json:"ack"`
+	SendBuffers    uint16    `json:"send_buffers"`
+	ReceiveBuffers uint16    `json:"receive_buffers"`
+}
+
+func (*VAInfo) reply() {}
+
+const (
+	// vaBuffers is what a station gives to one stream: room for the longest
+	// MSDU, twice over. Memory is taken only as it is used.
+	vaBuffers = 2 * frame.MaxVideoMSDU / frame.VABufferSize
+	// vaRefusedWait is how long a refusal is respected.
+	vaRefusedWait = 30 * time.Second
+	// vaEager is the rate from which a link aggregates before it has traffic.
+	// A slower one may have thousands of stations that never need it.
+	vaEager phyif.Mbps = 100
+)
+
+// aggregation sets up VA-MSDU operation wherever there is traffic for it, and
+// accepts its peers' requests.
+type aggregation struct {
+	*Station
+	procedure *mlme.ADDVA
+	// held says until when a stream is not to be set up unasked.
+	held map[phyif.Addr]*[frame.NumTIDs]phyif.Time
+}
+
+func newAggregation(s *Station) *aggregation {
+	a := &aggregation{Station: s, held: map[phyif.Addr]*[frame.NumTIDs]phyif.Time{}}
+	a.procedure = mlme.NewADDVA(s.port, mlme.ADDVAIndications{
+		Request: a.consider,
+		Changed: func(addr phyif.Addr, tid phyif.TID, agreement mlme.Agreement) {
+			s.path.SetAgreement(addr, tid, datapath.Agreement(agreement))
+		},
+		Completed: a.report,
+		Deleted: func(addr phyif.Addr, tid phyif.TID, reason frame.Reason) {
+			if reason == frame.ReasonEndOfStream {
+				a.hold(addr, tid, phyif.Never)
+			}
+			s.emit(Event{Kind: "delva", Peer: addr, TID: &tid, Detail: reason.String()})
+		},
+	})
+	s.on.added.add(func(p *peer) {
+		if p.features.Has(frame.FeatureVAMSDU) {
+			a.procedure.Enable(p.addr)
+		}
+	})
+	s.on.joined.add(func(p *peer) {
+		// The AP asks, as it is the last to know that the link is up.
+		if s.ap != nil && s.fastestRate() >= vaEager {
+			a.traffic(p.addr, 0)
+		}
+	})
+	s.on.left.add(func(p *peer) { delete(a.held, p.addr) })
+	s.on.describe.add(a.describe)
+	return a
+}
+
+func (a *aggregation) hold(addr phyif.Addr, tid phyif.TID, until phyif.Time) {
+	if a.held[addr] == nil {
+		a.held[addr] = new([frame.NumTIDs]phyif.Time)
+	}
+	a.held[addr][tid] = until
+}
+
+// traffic hears of MSDUs that flow without an agreement.
+func (a *aggregation) traffic(addr phyif.Addr, tid phyif.TID) {
+	p, held := a.peers[addr], a.held[addr]
+	if p == nil || !p.joined || !p.features.Has(frame.FeatureVAMSDU) ||
+		held != nil && a.clock.Now() < held[tid] || a.procedure.Agreement(addr, tid) != (mlme.Agreement{}) {
+		return
+	}
+	a.procedure.Request(addr, tid, mlme.ADDVAOffer{TwoWay: true, Ack: true, Available: vaBuffers}, func(c mlme.ADDVAConfirm) {
+		if c.Result == mlme.Refused && c.Status != frame.StatusRefusedTemporarily {
+			a.hold(addr, tid, a.clock.Now().Add(vaRefusedWait))
+		}
+		if c.Result != mlme.Busy {
+			a.report(addr, tid, c.Outcome)
+		}
+	})
+}
+
+// orphan hears of a VA-MSDU that no agreement covers: the two sides disagree.
+func (a *aggregation) orphan(addr phyif.Addr, tid phyif.TID) {
+	a.procedure.Delete(addr, tid, frame.ReasonUnknownStream)
+}
+
+func (a *aggregation) consider(request mlme.ADDVAIndication) {
+	a.takeover.ask(Event{Indication: IndicationADDVA, Peer: request.Peer, TID: &request.TID}, true, func(accept bool) {
+		status := frame.StatusSuccess
+		if !accept {
+			status = frame.StatusDeclined
+		}
+		a.procedure.Response(request, status, mlme.ADDVAOffer{TwoWay: true, Ack: request.Offer.Ack, Available: vaBuffers})
+	})
+}
+
+func (a *aggregation) report(addr phyif.Addr, tid phyif.TID, o mlme.Outcome) {
+	a.emit(Event{Kind: "addva", Peer: addr, TID: &tid, Result: string(o.Result)})
+}
+
+func (a *aggregation) describe(info *PeerInfo) {
+	for tid := range phyif.TID(frame.NumTIDs) {
+		if agreement := a.procedure.Agreement(info.Address, tid); agreement != (mlme.Agreement{}) {
+			info.Aggregation = append(info.Aggregation, *vaInfo(tid, agreement))
+		}
+	}
+}
+
+func vaInfo(tid phyif.TID, a mlme.Agreement) *VAInfo {
+	return &VAInfo{TID: tid, Send: a.Send, Receive: a.Receive, Ack: a.Ack, SendBuffers: a.SendBuffers, ReceiveBuffers: a.ReceiveBuffers}
+}
+
+// stream checks the peer and TID that a request names.
+func (a *aggregation) stream(addr phyif.Addr, tid phyif.TID) (*peer, error) {
+	p, err := a.findPeer(addr)
+	switch {
+	case err != nil:
+		return nil, err
+	case tid >= frame.NumTIDs:
+		return nil, invalid("TID %d is not one of 0 to 7", tid)
+	case !p.features.Has(frame.FeatureVAMSDU):
+		return nil, invalid("VA-MSDU needs aggregation on both this station and %v", p.addr)
+	}
+	return p, nil
+}
+
+func (r ADDVARequest) run(s *Station, done replyFunc) {
+	a := s.aggregation
+	p, err := a.stream(r.Peer, r.TID)
+	if err != nil {
+		done(nil, err)
+		return
+	}
+	offer := mlme.ADDVAOffer{TwoWay: !r.OneWay, Ack: !r.NoAck, Wanted: cmp.Or(r.Buffers, vaBuffers), Available: vaBuffers}
+	a.procedure.Request(p.addr, r.TID, offer, func(c mlme.ADDVAConfirm) {
+		a.report(p.addr, r.TID, c.Outcome)
+		if err := errorOf("ADDVA", c.Outcome); err != nil {
+			done(nil, err)
+			return
+		}
+		done(vaInfo(r.TID, c.Agreement), nil)
+	})
+}
+
+func (r DELVARequest) run(s *Station, done replyFunc) {
+	a := s.aggregation
+	p, err := a.stream(r.Peer, r.TID)
+	if err == nil {
+		a.hold(p.addr, r.TID, phyif.Never)
+		a.procedure.Delete(p.addr, r.TID, frame.ReasonEndOfStream)
+		s.emit(Event{Kind: "delva", Peer: p.addr, TID: &r.TID, Detail: "on request"})
+	}
+	done(nil, err)
+}

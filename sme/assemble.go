@@ -1,0 +1,54 @@
+package sme
+
+import (
+	"wland/datapath"
+	"wland/internal/frame"
+	"wland/internal/timer"
+	"wland/mlme"
+	"wland/phyif"
+)
+
+// parts are the procedures and policies that a station is made of.
+type parts struct {
+	scan         *mlme.Scan
+	disassociate *mlme.Disassociate
+	farewell     *timer.Timer
+
+	takeover    *takeover
+	meter       *meter
+	aggregation *aggregation
+	beams       *beams
+}
+
+// assemble makes the parts, and wires them to each other.
+func (s *Station) assemble() {
+	s.path = datapath.New(s.pathConfig(), s.env.Radio, s.env.Host, &s.clock, datapath.Hooks{
+		Management: func(f []byte, rx phyif.RxVector, protected bool) { s.port.Receive(f, rx, protected) },
+		Stranger:   func(addr phyif.Addr) { s.dismissStranger(addr) },
+		Traffic:    func(addr phyif.Addr, tid phyif.TID) { s.aggregation.traffic(addr, tid) },
+		Orphan:     func(addr phyif.Addr, tid phyif.TID) { s.aggregation.orphan(addr, tid) },
+		Failing:    func(addr phyif.Addr) { s.beams.failing(addr) },
+	})
+	s.port = mlme.NewPort(s.cfg.Address, s.band, s.env.Radio, s.path, &s.clock)
+	s.scan = mlme.NewScan(s.port)
+	s.disassociate = mlme.NewDisassociate(s.port, func(addr phyif.Addr, reason frame.Reason) { s.role.dismissed(addr, reason) })
+	s.farewell = s.clock.New(s.restart)
+
+	if s.cfg.Role == RoleAP {
+		s.ap = newAccessPoint(s)
+		s.role = s.ap
+	} else {
+		s.client = newClient(s)
+		s.role = s.client
+		watchForBetterAP(s)
+	}
+	s.takeover = newTakeover(s)
+	s.meter = newMeter(s)
+	s.aggregation = newAggregation(s)
+	s.beams = newBeams(s)
+	watchIdlePeers(s)
+}
+
+func (s *Station) pathConfig() datapath.Config {
+	return datapath.Config{Addr: s.cfg.Address, Band: s.band, AP: s.cfg.Role == RoleAP, MCS: s.cfg.MCS, Isolate: s.cfg.Isolate}
+}

@@ -1,0 +1,96 @@
+package sme
+
+import (
+	"fmt"
+	"time"
+
+	"wland/internal/frame"
+	"wland/mlme"
+	"wland/phyif"
+)
+
+// The steps of joining a BSS, in order. Each goes on only if its link is still
+// the client's.
+
+const (
+	// exchangeTimeout is how long an AP may take to answer.
+	exchangeTimeout = time.Second
+	// trainingIntervals is how many A-BFTs a client contends in before it gives up.
+	trainingIntervals = 30
+	// listenInterval is how many beacon intervals a client may doze for.
+	listenInterval = 10
+)
+
+func (c *client) enter(l *link) {
+	c.link = l
+	c.sync.Request(l.bss)
+	c.path.SetBSS(l.bss.BSSID, l.bss.Rx.Channel)
+	if !c.band.Directional {
+		c.identify(l)
+		return
+	}
+	c.setState(StateTraining, "")
+	train := phyif.Train{Peer: l.bss.BSSID, Method: phyif.TrainABFT, Timeout: trainingIntervals * l.bss.Interval.Duration()}
+	c.beams.procedure.Request(train, func(result mlme.BeamformConfirm) {
+		if c.passed(l, "beamforming", result.Outcome) {
+			c.identify(l)
+		}
+	})
+}
+
+func (c *client) identify(l *link) {
+	// DMG stations do not use Open System authentication (802.11-2020, 11.3.4.1).
+	if c.band.Directional {
+		c.apply(l)
+		return
+	}
+	c.setState(StateAuthenticating, "")
+	c.authenticate.Request(exchangeTimeout, func(o mlme.Outcome) {
+		if c.passed(l, "authentication", o) {
+			c.apply(l)
+		}
+	})
+}
+
+func (c *client) apply(l *link) {
+	c.setState(StateAssociating, "")
+	self := c.describeSelf(advert{kind: frame.KindAssocRequest, peer: l.bss.BSSID}, l.network.SSID)
+	request := mlme.AssociateRequest{
+		CurrentAP: l.from, Privacy: self.Privacy, ListenInterval: listenInterval, Elements: self.Elements, Timeout: exchangeTimeout,
+	}
+	c.associate.Request(request, func(result mlme.AssociateConfirm) {
+		if c.passed(l, "association", result.Outcome) {
+			l.peer = c.addPeer(l.bss.BSSID, result.AID, result.Elements, result.Rx)
+			c.arrive(l)
+		}
+	})
+}
+
+func (c *client) arrive(l *link) {
+	c.setbacks.forgive(l.bss.BSSID)
+	c.setState(StateAssociated, "")
+	c.join(l.peer)
+}
+
+// passed reports whether to go on after a step. It deals with a failure.
+func (c *client) passed(l *link, step string, o mlme.Outcome) bool {
+	if c.link == l && !o.OK() {
+		c.fail(l, fmt.Sprintf("%s with %v: %v", step, l.bss.BSSID, o))
+	}
+	return c.link == l
+}
+
+// fail gives up a link, and leaves its BSS alone for a while.
+func (c *client) fail(l *link, why string) {
+	const first, longest = 100 * time.Millisecond, 8 * time.Second
+	c.failFor(l, why, first, longest)
+}
+
+// failFor is fail with a wait that starts at first, and doubles with each
+// failure in a row up to longest.
+func (c *client) failFor(l *link, why string, first, longest time.Duration) {
+	s := c.setbacks.record(l.bss.BSSID, why)
+	s.until = c.clock.Now().Add(c.jitter(min(first<<min(s.count-1, 16), longest)))
+	c.emit(Event{Kind: "join-failed", Peer: l.bss.BSSID, Detail: why})
+	c.rejoin(why)
+}

@@ -1,0 +1,51 @@
+package sme
+
+import (
+	"context"
+	"log/slog"
+
+	"wland/phyif"
+)
+
+// EventKind says what an event reports. docs/netlink.md lists the kinds.
+type EventKind string
+
+// Event is something that happened to a station. Fields that do not apply to
+// its kind are unset.
+type Event struct {
+	Kind  EventKind  `json:"event"`
+	Peer  phyif.Addr `json:"peer,omitzero"`
+	State State      `json:"state,omitempty"`
+	TID   *phyif.TID `json:"tid,omitempty"`
+	// Result is that of the procedure that has ended: "success", "refused",
+	// "timeout" and so on.
+	Result string `json:"result,omitempty"`
+	// Indication and Question are set if a tool has taken over the answer.
+	Indication Indication `json:"indication,omitempty"`
+	Question   QuestionID `json:"question,omitempty"`
+	// Detail is for people.
+	Detail string `json:"detail,omitempty"`
+}
+
+// emit logs an event and passes it on.
+func (s *Station) emit(e Event) {
+	if s.env.Events != nil {
+		s.env.Events(e)
+	}
+	if !s.env.Log.Enabled(context.Background(), slog.LevelInfo) {
+		return
+	}
+	var attrs []slog.Attr
+	if !e.Peer.IsZero() {
+		attrs = append(attrs, slog.String("peer", e.Peer.String()))
+	}
+	if e.TID != nil {
+		attrs = append(attrs, slog.Int("tid", int(*e.TID)))
+	}
+	for _, field := range [][2]string{{"state", string(e.State)}, {"result", e.Result}, {"indication", string(e.Indication)}, {"detail", e.Detail}} {
+		if field[1] != "" {
+			attrs = append(attrs, slog.String(field[0], field[1]))
+		}
+	}
+	s.env.Log.LogAttrs(context.Background(), slog.LevelInfo, string(e.Kind), attrs...)
+}

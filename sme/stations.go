@@ -1,0 +1,53 @@
+package sme
+
+import (
+	"time"
+
+	"wland/datapath"
+	"wland/phyif"
+)
+
+// StationsRequest lists an AP's stations, or a client's AP. Its reply is a
+// *Stations.
+type StationsRequest struct{}
+
+// Stations lists peers, in order of address.
+type Stations struct {
+	Stations []PeerInfo `json:"stations"`
+}
+
+func (*Stations) reply() {}
+
+// PeerInfo describes a peer, and the link with it.
+type PeerInfo struct {
+	Address phyif.Addr `json:"address"`
+	AID     phyif.AID  `json:"aid"`
+	// Authorized is whether data may pass.
+	Authorized bool     `json:"authorized"`
+	Connected  Duration `json:"connected"`
+	Inactive   Duration `json:"inactive"`
+	datapath.PeerStats
+	Beam        *BeamInfo `json:"beam,omitempty"`
+	Aggregation []VAInfo  `json:"aggregation,omitempty"`
+}
+
+func (StationsRequest) run(s *Station, done replyFunc) { done(&Stations{Stations: s.peerInfos()}, nil) }
+
+func (s *Station) peerInfos() []PeerInfo {
+	infos := make([]PeerInfo, 0, len(s.peers))
+	for _, p := range s.sortedPeers() {
+		infos = append(infos, *s.peerInfo(p))
+	}
+	return infos
+}
+
+func (s *Station) peerInfo(p *peer) *PeerInfo {
+	stats, _ := s.path.PeerStats(p.addr)
+	age := func(t phyif.Time) Duration { return Duration(s.clock.Now().Sub(t).Round(time.Millisecond)) }
+	info := &PeerInfo{
+		Address: p.addr, AID: p.aid, Authorized: p.joined, PeerStats: stats,
+		Connected: age(p.since), Inactive: age(max(stats.LastHeard, p.since)),
+	}
+	s.on.describe.run(info)
+	return info
+}
