@@ -23,6 +23,8 @@ type Config struct {
 	Radio     RadioName           `toml:"radio"`
 	Band      phyif.BandID        `toml:"band"`
 	Channel   phyif.ChannelNumber `toml:"channel"`  // 0: an AP takes the default one, and a station scans all
+	Region    string              `toml:"region"`   // whose s1g channels to use
+	Primary   *int                `toml:"primary"`  // which 2 MHz part of a wide s1g channel is primary
 	Power     phyif.DBm           `toml:"tx_power"` // 0: the band's usual one
 
 	SSID       SSID          `toml:"ssid"`
@@ -108,13 +110,27 @@ func (c *Config) AllNetworks() []Network {
 	return append([]Network{{c.SSID, c.Passphrase, c.Security}}, c.Networks...)
 }
 
+// band returns the band's table, with the channels of the region.
+func (c *Config) band() *phyif.Band {
+	if regional, err := c.Band.Band().In(c.Region); err == nil {
+		return regional
+	}
+	return c.Band.Band()
+}
+
 // channel returns the channel that an AP starts on.
-func (c *Config) channel() (phyif.Channel, error) { return c.Band.Band().Channel(c.Channel) }
+func (c *Config) channel() (phyif.Channel, error) {
+	channel, err := c.band().Channel(c.Channel)
+	if err != nil || c.Primary == nil {
+		return channel, err
+	}
+	return channel.WithPrimary(*c.Primary)
+}
 
 // channels returns the channels that a station scans.
 func (c *Config) channels() []phyif.Channel {
 	if only, err := c.channel(); err == nil && c.Channel != 0 {
 		return []phyif.Channel{only}
 	}
-	return c.Band.Band().Channels
+	return c.band().Channels
 }

@@ -28,6 +28,7 @@ func (c *Config) Validate() error {
 	for _, check := range []func() error{
 		c.checkRole,
 		c.checkRadio,
+		c.checkChannel,
 		c.checkNetworks,
 		c.checkBSS,
 		c.checkHost,
@@ -58,9 +59,8 @@ func (c *Config) checkRole() error {
 }
 
 func (c *Config) checkRadio() error {
-	band := c.Band.Band()
 	switch {
-	case band == nil:
+	case c.Band.Band() == nil:
 		return conf.Errorf("band", `is missing: add one, such as band = "dmg"`)
 	case c.Radio.Driver == DriverNL80211 && c.Band != phyif.Legacy:
 		return conf.Errorf("radio", `a card cannot send on band %q: set band = "legacy", or use a "soft:" radio`, c.Band)
@@ -69,9 +69,20 @@ func (c *Config) checkRadio() error {
 	case c.Power < minPower || c.Power > maxPower:
 		return conf.Errorf("tx_power", "%g dBm is out of range: choose from %d to %d", c.Power, minPower, maxPower)
 	}
+	return nil
+}
+
+func (c *Config) checkChannel() error {
+	band, err := c.Band.Band().In(c.Region)
+	if err != nil {
+		return conf.Errorf("region", "%w", err)
+	}
+	if _, err := band.Channel(c.Channel); err != nil {
+		return conf.Errorf("channel", "%w", err)
+	}
 	channel, err := c.channel()
 	if err != nil {
-		return conf.Errorf("channel", "%w", err)
+		return conf.Errorf("primary", "%w", err)
 	}
 	if c.MCS != nil {
 		if _, err := band.Rate(phyif.TxVector{MCS: *c.MCS, Width: channel.Width}); err != nil {
