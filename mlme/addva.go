@@ -104,6 +104,12 @@ func (a *ADDVA) Agreement(peer phyif.Addr, tid phyif.TID) Agreement {
 	return Agreement{}
 }
 
+// SettingUp reports whether either side's setup is under way.
+func (a *ADDVA) SettingUp(peer phyif.Addr, tid phyif.TID) bool {
+	s := a.stream(peer, tid)
+	return s != nil && (s.originator != nil || s.recipient != nil)
+}
+
 // Delete ends an agreement, and tells the peer.
 func (a *ADDVA) Delete(peer phyif.Addr, tid phyif.TID, reason frame.Reason) {
 	if s := a.stream(peer, tid); s != nil {

@@ -117,7 +117,9 @@ func (a *aggregation) traffic(addr phyif.Addr, tid phyif.TID) {
 
 // orphan hears of a VA-MSDU that no agreement covers: the two sides disagree.
 func (a *aggregation) orphan(addr phyif.Addr, tid phyif.TID) {
-	a.procedure.Delete(addr, tid, frame.ReasonUnknownStream)
+	if !a.procedure.SettingUp(addr, tid) {
+		a.procedure.Delete(addr, tid, frame.ReasonUnknownStream)
+	}
 }
 
 func (a *aggregation) consider(request mlme.ADDVAIndication) {
