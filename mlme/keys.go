@@ -10,7 +10,7 @@ import (
 // KeyLink carries EAPOL frames, and takes MLME-SETKEYS.request and
 // MLME-SETPROTECTION.request. The data path provides it.
 type KeyLink interface {
-	SendEAPOL(peer phyif.Addr, payload []byte, protect bool, done func(phyif.TxStatus))
+	SendEAPOL(peer phyif.Addr, payload []byte, done func(phyif.TxStatus))
 	SetPairwiseKey(peer phyif.Addr, suite cipher.Suite, tk cipher.Secret) error
 	OpenPort(peer phyif.Addr)
 	SetGroupKey(suite cipher.Suite, id cipher.KeyID, gtk cipher.Secret, rsc cipher.PN) error

@@ -92,7 +92,7 @@ func (a *Authenticator) send(peer *keyPeer) {
 		peer.retry.Reset(keyRetransmit) // as if it were lost
 		return
 	}
-	a.keys.SendEAPOL(peer.addr, message, established, func(phyif.TxStatus) {
+	a.keys.SendEAPOL(peer.addr, message, func(phyif.TxStatus) {
 		if a.peers[peer.addr] == peer && peer.sent == number && peer.machine.Waiting() {
 			peer.retry.Reset(keyRetransmit)
 		}

@@ -76,7 +76,7 @@ func (s *Supplicant) Receive(peer phyif.Addr, eapol []byte, protected bool) {
 	case err != nil:
 		s.port.stats.Unhandled++
 	default:
-		s.keys.SendEAPOL(peer, answer.Reply, protected, func(status phyif.TxStatus) {
+		s.keys.SendEAPOL(peer, answer.Reply, func(status phyif.TxStatus) {
 			switch {
 			case answer.TK != nil: // only now can no protected frame overtake message 4
 				session.end(HandshakeConfirm{Outcome: Outcome{Result: Success}})

@@ -15,6 +15,7 @@ type accessPoint struct {
 	beacons      *mlme.Start
 	authenticate *mlme.Authenticate
 	associate    *mlme.Associate
+	guard        *apGuard
 
 	byAID   map[phyif.AID]*peer
 	lastAID phyif.AID
@@ -27,12 +28,17 @@ func newAccessPoint(s *Station) *accessPoint {
 	})
 	ap.authenticate = mlme.NewAuthenticate(s.port, ap.admissible)
 	ap.associate = mlme.NewAssociate(s.port, ap.consider)
+	ap.guard = newAPGuard(ap)
 	s.on.left.add(func(p *peer) { delete(ap.byAID, p.aid) })
 	s.on.reconfigured.add(ap.applyLists)
 	return ap
 }
 
 func (ap *accessPoint) start() {
+	if err := ap.guard.prepare(); err != nil {
+		ap.setState(StateStarting, err.Error())
+		return
+	}
 	channel, _ := ap.cfg.channel() // validated
 	ap.run(channel)
 }
@@ -117,12 +123,17 @@ func (ap *accessPoint) refuse(request *mlme.AssociateIndication, status frame.St
 }
 
 func (ap *accessPoint) admit(request *mlme.AssociateIndication) {
+	protection, ok := ap.guard.vet(request)
+	if !ok {
+		return
+	}
 	if old := ap.peers[request.Peer]; old != nil {
 		ap.removePeer(old, "it associated anew")
 	}
 	// The peer is added before the response goes: its first data may well come
 	// before the response's Ack does.
-	p := ap.addPeer(request.Peer, ap.freeAID(), request.Elements, request.Rx)
+	p := ap.addPeer(request.Peer, ap.freeAID(), request.Elements, request.Rx, protection)
+	p.listenInterval = request.ListenInterval
 	ap.byAID[p.aid] = p
 	self := ap.describeSelf(advert{kind: frame.KindAssocResponse, peer: p.addr, aid: p.aid}, ap.cfg.SSID)
 	response := mlme.AssociateResponse{AID: p.aid, Privacy: self.Privacy, Elements: self.Elements}
@@ -130,7 +141,7 @@ func (ap *accessPoint) admit(request *mlme.AssociateIndication) {
 		if !acked {
 			ap.removePeer(p, "it did not take its association response")
 		} else if ap.isPeer(p) {
-			ap.join(p)
+			ap.guard.secure(p)
 		}
 	})
 }

@@ -14,6 +14,7 @@ type parts struct {
 	disassociate *mlme.Disassociate
 	farewell     *timer.Timer
 
+	security    guard
 	takeover    *takeover
 	meter       *meter
 	aggregation *aggregation
@@ -24,6 +25,8 @@ type parts struct {
 func (s *Station) assemble() {
 	s.path = datapath.New(s.pathConfig(), s.env.Radio, s.env.Host, &s.clock, datapath.Hooks{
 		Management: func(f []byte, rx phyif.RxVector, protected bool) { s.port.Receive(f, rx, protected) },
+		EAPOL:      func(addr phyif.Addr, eapol []byte) { s.security.receiveEAPOL(addr, eapol, false) },
+		Forged:     func(addr phyif.Addr) { s.security.suspect(addr) },
 		Stranger:   func(addr phyif.Addr) { s.dismissStranger(addr) },
 		Traffic:    func(addr phyif.Addr, tid phyif.TID) { s.aggregation.traffic(addr, tid) },
 		Orphan:     func(addr phyif.Addr, tid phyif.TID) { s.aggregation.orphan(addr, tid) },
@@ -36,10 +39,10 @@ func (s *Station) assemble() {
 
 	if s.cfg.Role == RoleAP {
 		s.ap = newAccessPoint(s)
-		s.role = s.ap
+		s.role, s.security = s.ap, s.ap.guard
 	} else {
 		s.client = newClient(s)
-		s.role = s.client
+		s.role, s.security = s.client, s.client.guard
 		watchForBetterAP(s)
 	}
 	s.takeover = newTakeover(s)

@@ -1,7 +1,7 @@
 package sme
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 	"time"
 
@@ -17,6 +17,7 @@ type client struct {
 	sync         *mlme.Join
 	authenticate *mlme.Authenticate
 	associate    *mlme.Associate
+	guard        *clientGuard
 
 	// link is the BSS being joined, or joined; nil while there is none.
 	link *link
@@ -42,6 +43,10 @@ type link struct {
 	// from is the AP that the client is roaming away from.
 	from phyif.Addr
 	peer *peer // set once associated
+
+	protection *protection
+	// cameBack is whether the AP has already told the client to wait once.
+	cameBack bool
 }
 
 func newClient(s *Station) *client {
@@ -53,10 +58,17 @@ func newClient(s *Station) *client {
 	})
 	c.authenticate = mlme.NewAuthenticate(s.port, nil)
 	c.associate = mlme.NewAssociate(s.port, nil)
+	c.guard = newClientGuard(c)
 	c.search = s.clock.New(c.look)
 	s.on.left.add(func(p *peer) {
 		if c.link != nil && c.link.peer == p {
 			c.rejoin("the association ended")
+		}
+	})
+	// While a client tries again, what went wrong before is still the news.
+	s.on.status.add(func(status *Status) {
+		if before := c.setbacks.find(status.BSSID); before != nil && status.Detail == "" {
+			status.Detail = before.why
 		}
 	})
 	return c
@@ -81,7 +93,7 @@ func (c *client) dismissed(_ phyif.Addr, reason frame.Reason) {
 	why := "the AP said: " + reason.String()
 	if c.state == StateAssociated {
 		c.rejoin(why)
-	} else if c.link != nil && c.link.peer != nil {
+	} else if c.link != nil && c.link.peer != nil && !c.guard.explains(c.link) {
 		c.fail(c.link, why)
 	}
 }
@@ -204,8 +216,5 @@ func (c *client) choose(found []*mlme.BSS) (*link, string) {
 
 // objection says why a BSS of the right name cannot be joined now, if so.
 func (c *client) objection(b *mlme.BSS, network Network) string {
-	if b.Privacy != (network.Security != SecurityOpen) {
-		return fmt.Sprintf("%v does not offer security %v", b.BSSID, network.Security)
-	}
-	return c.setbacks.holding(b.BSSID, c.clock.Now())
+	return cmp.Or(c.guard.objection(b, network), c.setbacks.holding(b.BSSID, c.clock.Now()))
 }

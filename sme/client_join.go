@@ -26,14 +26,14 @@ func (c *client) enter(l *link) {
 	c.sync.Request(l.bss)
 	c.path.SetBSS(l.bss.BSSID, l.bss.Rx.Channel)
 	if !c.band.Directional {
-		c.identify(l)
+		c.guard.prove(l)
 		return
 	}
 	c.setState(StateTraining, "")
 	train := phyif.Train{Peer: l.bss.BSSID, Method: phyif.TrainABFT, Timeout: trainingIntervals * l.bss.Interval.Duration()}
 	c.beams.procedure.Request(train, func(result mlme.BeamformConfirm) {
 		if c.passed(l, "beamforming", result.Outcome) {
-			c.identify(l)
+			c.guard.prove(l)
 		}
 	})
 }
@@ -59,9 +59,9 @@ func (c *client) apply(l *link) {
 		CurrentAP: l.from, Privacy: self.Privacy, ListenInterval: listenInterval, Elements: self.Elements, Timeout: exchangeTimeout,
 	}
 	c.associate.Request(request, func(result mlme.AssociateConfirm) {
-		if c.passed(l, "association", result.Outcome) {
-			l.peer = c.addPeer(l.bss.BSSID, result.AID, result.Elements, result.Rx)
-			c.arrive(l)
+		if !c.guard.retries(l, result) && c.passed(l, "association", result.Outcome) {
+			l.peer = c.addPeer(l.bss.BSSID, result.AID, result.Elements, result.Rx, l.protection)
+			c.guard.secure(l)
 		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"time"
 
 	"wland/internal/conf"
 	"wland/internal/rsn/cipher"
@@ -30,6 +31,8 @@ type Config struct {
 	SSID       SSID          `toml:"ssid"`
 	Passphrase cipher.Secret `toml:"passphrase"`
 	Security   Security      `toml:"security"`
+	SAEMethod  SAEMethod     `toml:"sae_method" role:"sta"`
+	GroupRekey Duration      `toml:"group_rekey" role:"ap"` // 0: never
 	Networks   []Network     `toml:"network" role:"sta"`
 	Roaming    bool          `toml:"roaming" role:"sta"`
 
@@ -72,6 +75,7 @@ func DefaultConfig() Config {
 		Roaming:        true,
 		Aggregation:    true,
 		BeaconInterval: Duration(phyif.TU(100).Duration()),
+		GroupRekey:     Duration(24 * time.Hour),
 		MTU:            1500,
 		Offload:        true,
 	}

@@ -30,6 +30,7 @@ func (c *Config) Validate() error {
 		c.checkRadio,
 		c.checkChannel,
 		c.checkNetworks,
+		c.checkSecurity,
 		c.checkBSS,
 		c.checkHost,
 	} {

@@ -17,18 +17,21 @@ type peer struct {
 	// elements are those of its association frame.
 	elements frame.Elements
 	// features are those that both ends have.
-	features frame.Features
-	since    phyif.Time
+	features   frame.Features
+	since      phyif.Time
+	protection *protection
+	// listenInterval is how many beacon intervals an AP's peer may doze for.
+	listenInterval uint16
 	// joined is whether data may pass.
 	joined bool
 }
 
 // addPeer records an association, from the peer's frame and how that arrived.
-func (s *Station) addPeer(addr phyif.Addr, aid phyif.AID, elements frame.Elements, rx phyif.RxVector) *peer {
-	p := &peer{addr: addr, aid: aid, elements: elements, features: elements.Features() & s.features(), since: s.clock.Now()}
+func (s *Station) addPeer(addr phyif.Addr, aid phyif.AID, elements frame.Elements, rx phyif.RxVector, protection *protection) *peer {
+	p := &peer{addr: addr, aid: aid, elements: elements, features: elements.Features() & s.features(), since: s.clock.Now(), protection: protection}
 	s.peers[addr] = p
 	s.path.AddPeer(datapath.Peer{
-		Addr: addr, AID: aid, Features: p.features, SNR: rx.SNR,
+		Addr: addr, AID: aid, Features: p.features, SNR: rx.SNR, Secure: protection != nil, MFP: protection.hasMFP(),
 		QoS: s.band.ID != phyif.Legacy || elements.HasWMM(),
 	})
 	s.on.added.run(p)

@@ -71,13 +71,9 @@ func (r ScanRequest) run(s *Station, done replyFunc) {
 func (s *Station) scanResult(found []*mlme.BSS) *ScanResult {
 	result := &ScanResult{Networks: []BSSInfo{}}
 	for _, b := range found {
-		security := "open"
-		if b.Privacy {
-			security = "protected"
-		}
 		result.Networks = append(result.Networks, BSSInfo{
 			BSSID: b.BSSID, SSID: SSID(b.SSID), Channel: b.Rx.Channel.Number, Frequency: b.Rx.Channel.Center,
-			Signal: b.Rx.Signal, Security: security, Current: b.BSSID == s.port.BSSID(),
+			Signal: b.Rx.Signal, Security: s.offeredSecurity(b), Current: b.BSSID == s.port.BSSID(),
 		})
 	}
 	return result

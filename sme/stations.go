@@ -27,8 +27,9 @@ type PeerInfo struct {
 	Connected  Duration `json:"connected"`
 	Inactive   Duration `json:"inactive"`
 	datapath.PeerStats
-	Beam        *BeamInfo `json:"beam,omitempty"`
-	Aggregation []VAInfo  `json:"aggregation,omitempty"`
+	Protection  *SecurityInfo `json:"protection,omitempty"`
+	Beam        *BeamInfo     `json:"beam,omitempty"`
+	Aggregation []VAInfo      `json:"aggregation,omitempty"`
 }
 
 func (StationsRequest) run(s *Station, done replyFunc) { done(&Stations{Stations: s.peerInfos()}, nil) }
@@ -45,7 +46,7 @@ func (s *Station) peerInfo(p *peer) *PeerInfo {
 	stats, _ := s.path.PeerStats(p.addr)
 	age := func(t phyif.Time) Duration { return Duration(s.clock.Now().Sub(t).Round(time.Millisecond)) }
 	info := &PeerInfo{
-		Address: p.addr, AID: p.aid, Authorized: p.joined, PeerStats: stats,
+		Address: p.addr, AID: p.aid, Authorized: p.joined, PeerStats: stats, Protection: p.protection.info(),
 		Connected: age(p.since), Inactive: age(max(stats.LastHeard, p.since)),
 	}
 	s.on.describe.run(info)

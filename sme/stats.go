@@ -11,8 +11,9 @@ type StatsRequest struct{}
 // Stats holds the counters of each layer.
 type Stats struct {
 	datapath.Stats
-	Management mlme.Stats `json:"management"`
-	Radio      RadioStats `json:"radio"`
+	Management mlme.Stats    `json:"management"`
+	Security   SecurityStats `json:"security"`
+	Radio      RadioStats    `json:"radio"`
 }
 
 func (*Stats) reply() {}

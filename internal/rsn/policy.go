@@ -17,6 +17,8 @@ type Policy struct {
 	WPA2, WPA3 bool
 	// Cipher protects pairwise and group frames.
 	Cipher cipher.Suite
+	// NoHashToElement and NoHunting keep a station from one method of SAE.
+	NoHashToElement, NoHunting bool
 }
 
 // Link is what an AP and a station have agreed by the end of association.
@@ -98,7 +100,10 @@ func (p Policy) Choose(advertised frame.Elements) (Link, error) {
 	default:
 		return Link{}, errors.New("the AP does not offer WPA3-SAE with protected management frames")
 	}
-	if !offersHashToElement(advertised) {
+	if p.NoHashToElement || !offersHashToElement(advertised) {
+		if p.NoHunting && l.AKM == SAE {
+			return Link{}, errors.New("the AP does not offer hash-to-element")
+		}
 		l.Method = sae.HuntingAndPecking
 	}
 	l.Request()
