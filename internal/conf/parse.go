@@ -18,12 +18,15 @@ const (
 
 // Load reads and parses a file.
 func Load(path string) (*Table, error) {
-	data, err := readFile(path, MaxFileSize)
+	data, err := Read(path)
 	if err != nil {
 		return nil, err
 	}
 	return Parse(path, data)
 }
+
+// Read returns the contents of a file that is not too long to parse.
+func Read(path string) ([]byte, error) { return readFile(path, MaxFileSize) }
 
 // Parse parses the contents of the named file.
 func Parse(file string, data []byte) (*Table, error) {

@@ -23,6 +23,8 @@ type Node struct {
 	// FixedDrift is whether the file gave Placement.Drift. If not, a simulation
 	// draws one.
 	FixedDrift bool
+	// Counted is whether the node is one of those that a count made.
+	Counted bool
 	// Start is when a simulation switches the node on.
 	Start time.Duration
 }
@@ -93,7 +95,7 @@ func (s *Scenario) declare(table, defaults *conf.Table, owners map[phyif.Addr]st
 	count := *cmp.Or(keys.Count, new(0))
 	for i := range max(count, 1) {
 		n := &Node{Name: keys.Name, Placement: keys.place(i, count), FixedDrift: keys.Drift != nil, Start: keys.Start.Std()}
-		if count > 0 {
+		if n.Counted = count > 0; n.Counted {
 			n.Name += strconv.Itoa(i + 1)
 		}
 		if n.Config.Address = sme.AddressOf(n.Name); table.Has("address") {

@@ -52,17 +52,23 @@ type file struct {
 
 // Load reads a built-in scenario or, if none has that name, a file.
 func Load(nameOrPath string) (*Scenario, error) {
-	if text, ok := Source(nameOrPath); ok {
-		return Parse(nameOrPath, text)
-	}
-	table, err := conf.Load(nameOrPath)
-	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "/.") {
-		return nil, fmt.Errorf("%q is neither a file nor a built-in scenario: %s", nameOrPath, conf.Suggest(nameOrPath, builtinNames()))
-	}
+	text, err := Read(nameOrPath)
 	if err != nil {
 		return nil, err
 	}
-	return build(table)
+	return Parse(nameOrPath, text)
+}
+
+// Read returns the text that Load would parse.
+func Read(nameOrPath string) ([]byte, error) {
+	if text, ok := Source(nameOrPath); ok {
+		return text, nil
+	}
+	text, err := conf.Read(nameOrPath)
+	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "/.") {
+		return nil, fmt.Errorf("%q is neither a file nor a built-in scenario: %s", nameOrPath, conf.Suggest(nameOrPath, builtinNames()))
+	}
+	return text, err
 }
 
 // Parse reads a scenario from its text. Errors give name as the file.
