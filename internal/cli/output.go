@@ -31,6 +31,9 @@ func Print(cmd *cobra.Command, result any) error {
 		WriteText(cmd.OutOrStdout(), result)
 		return nil
 	}
+	if result == nil {
+		result = struct{}{}
+	}
 	encoder := json.NewEncoder(cmd.OutOrStdout())
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"wland/internal/version"
+	"wland/nl"
 )
 
 // The exit codes of wlanctl.
@@ -56,7 +57,7 @@ func Usagef(format string, args ...any) error {
 
 // New returns the root command, with the station commands and the given tools.
 func New(tools ...*cobra.Command) *cobra.Command {
-	root := newRoot(&session{})
+	root := newRoot(&session{names: namesFromEnvironment})
 	for _, tool := range tools {
 		tool.GroupID = groupTools
 		root.AddCommand(tool)
@@ -78,6 +79,7 @@ func newRoot(s *session) *cobra.Command {
 	root.SetVersionTemplate("wlanctl {{.Version}}\n")
 	root.PersistentFlags().StringVarP(&s.interfaceName, "interface", "i", "", "talk to the daemon of this `interface` (default: the only one)")
 	root.PersistentFlags().Bool("json", false, "print JSON")
+	_ = root.RegisterFlagCompletionFunc("interface", completeInterface) // the flag is there
 	root.AddGroup(
 		&cobra.Group{ID: groupStation, Title: "Commands for a running station:"},
 		&cobra.Group{ID: groupTools, Title: "Tools:"},
@@ -138,8 +140,7 @@ func Run(root *cobra.Command) int {
 	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 		return exitInterrupted
 	}
-	exit := &ExitError{Code: exitFailed, Err: err}
-	errors.As(err, &exit)
+	exit := exitOf(err)
 	if exit.Err != nil {
 		fmt.Fprintln(root.ErrOrStderr(), "wlanctl:", err)
 	}
@@ -147,4 +148,16 @@ func Run(root *cobra.Command) int {
 		fmt.Fprintf(root.ErrOrStderr(), "Usage: %s\nSee '%s --help'.\n", cmd.UseLine(), cmd.CommandPath())
 	}
 	return exit.Code
+}
+
+func exitOf(err error) (exit *ExitError) {
+	switch {
+	case errors.As(err, &exit):
+		return exit
+	case errors.Is(err, nl.ErrNoDaemon):
+		return &ExitError{Code: exitNoDaemon, Err: err}
+	case errors.As(err, new(*nl.Error)) && errors.Is(err, syscall.EPERM):
+		return &ExitError{Code: exitDenied, Err: err}
+	}
+	return &ExitError{Code: exitFailed, Err: err}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 	"strings"
 
 	"wland/internal/fields"
@@ -21,10 +22,16 @@ func Text(w io.Writer, value any) {
 	case isScalar(v.Type()):
 		fmt.Fprintln(w, Cell(value))
 	case v.Kind() == reflect.Struct:
-		block(w, "", v)
+		block(w, "", nil, v)
 	default:
 		records(w, "", v)
 	}
+}
+
+// Summary writes lines that sum up the named fields of a struct, and goes on
+// with its other fields as Text would. A field added later is thus never missed.
+func Summary(w io.Writer, lines Table, value any, covered ...string) {
+	block(w, "  ", lines, reflect.Indirect(reflect.ValueOf(value)), covered...)
 }
 
 // Cell returns one value as Text would write it, on one line.
@@ -34,16 +41,13 @@ func Cell(value any) string { return cell(reflect.ValueOf(&value).Elem(), "") }
 func Pairs(value any) string { return pairs(reflect.Indirect(reflect.ValueOf(value))) }
 
 // block writes a struct's simple fields, and then the others under headings.
-func block(w io.Writer, indent string, v reflect.Value) {
-	var (
-		lines    Table
-		sections []fields.Field
-	)
+func block(w io.Writer, indent string, lines Table, v reflect.Value, skip ...string) {
+	var sections []fields.Field
 	all := fields.Of(v.Type())
 	for _, f := range all {
 		label, unit := describe(f)
 		switch value := f.In(v); {
-		case f.Omitted(v):
+		case f.Omitted(v), slices.Contains(skip, f.Name):
 		case isScalar(f.Type) || value.Kind() == reflect.Slice && value.Len() == 0:
 			lines = append(lines, []string{label, cell(value, unit)})
 		default:
@@ -59,7 +63,7 @@ func block(w io.Writer, indent string, v reflect.Value) {
 			inner += "  "
 		}
 		if value := reflect.Indirect(f.In(v)); value.Kind() == reflect.Struct {
-			block(w, inner, value)
+			block(w, inner, nil, value)
 		} else {
 			records(w, inner, value)
 		}
@@ -76,7 +80,7 @@ func records(w io.Writer, indent string, v reflect.Value) {
 		if i > 0 {
 			fmt.Fprintln(w)
 		}
-		block(w, indent, reflect.Indirect(v.Index(i)))
+		block(w, indent, nil, reflect.Indirect(v.Index(i)))
 	}
 }
 

@@ -17,6 +17,9 @@ import (
 // fixedPoint scales a float to an integer, for netlink has no other numbers.
 const fixedPoint = 1e6
 
+// Boolean is the Unit of a bool.
+const Boolean = "0 or 1"
+
 // Form is how the values of one Go type travel.
 type Form struct {
 	spec.Shape
@@ -168,7 +171,7 @@ func floatForm() Form {
 func boolForm() Form {
 	return Form{
 		Shape: spec.Shape{Type: "u8"},
-		Unit:  "0 or 1",
+		Unit:  Boolean,
 		put: func(v reflect.Value) ([]byte, error) {
 			if v.Bool() {
 				return []byte{1}, nil

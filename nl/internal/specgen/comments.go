@@ -7,6 +7,7 @@ import (
 	"path"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -29,6 +30,9 @@ var units = map[reflect.Type]string{
 	reflect.TypeFor[phyif.TU]():   "TU",
 	reflect.TypeFor[phyif.TSF]():  "microseconds",
 }
+
+// replyType matches a sentence that only Go programmers need.
+var replyType = regexp.MustCompile(`Its\s+reply\s+is\s+an?\s+\*\w+\.`)
 
 // ReadComments reads the Go files of some folders.
 func ReadComments(folders ...string) (Comments, error) {
@@ -84,7 +88,7 @@ func (c Comments) addFields(key string, body *ast.StructType) {
 // prose turns "Name is the thing." into "The thing.", and "Name does it." into
 // "Does it.", for readers who never see the Go name.
 func prose(comment, name string) string {
-	words := strings.Fields(comment)
+	words := strings.Fields(replyType.ReplaceAllString(comment, ""))
 	if len(words) > 2 && words[0] == name && words[1] != "and" {
 		words = words[1:]
 		if slices.Contains([]string{"is", "are"}, words[0]) {
@@ -122,8 +126,12 @@ func (c Comments) describe(parent reflect.Type, field fields.Field, form codec.F
 	} else if base != "" {
 		unit = base
 	}
-	if unit != "" {
-		text += " (" + unit + ")"
+	switch unit {
+	case "":
+	case codec.Boolean:
+		text += " " + unit + "."
+	default:
+		text += " In " + unit + "."
 	}
 	return strings.TrimSpace(text)
 }

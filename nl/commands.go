@@ -1,0 +1,24 @@
+package nl
+
+import "wland/sme"
+
+// commands lists the operations. After a change here, or to a field of any of
+// these types, run "go generate ./nl".
+var commands = []command{
+	{"subscribe", anyone, subscribeRequest{}, nil},
+	{"unsubscribe", anyone, unsubscribeRequest{}, nil},
+	{"daemon", anyone, daemonRequest{}, Daemon{}},
+	{"reload", admin, reloadRequest{}, nil},
+	{"takeover", admin, sme.TakeoverRequest{}, nil},
+	{"answer", admin, sme.AnswerRequest{}, nil},
+	{"status", anyone, sme.StatusRequest{}, &sme.Status{}},
+	{"stats", anyone, sme.StatsRequest{}, &sme.Stats{}},
+	{"stations", anyone | dump, sme.StationsRequest{}, &sme.Stations{}},
+	{"scan", admin | dump, sme.ScanRequest{}, &sme.ScanResult{}},
+	{"connect", admin, sme.ConnectRequest{}, nil},
+	{"disconnect", admin, sme.DisconnectRequest{}, nil},
+	{"addva", admin, sme.ADDVARequest{}, &sme.VAInfo{}},
+	{"delva", admin, sme.DELVARequest{}, nil},
+	{"beamform", admin, sme.BeamformRequest{}, &sme.BeamInfo{}},
+	{"rekey", admin, sme.RekeyRequest{}, nil},
+}

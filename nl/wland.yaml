@@ -1,0 +1,908 @@
+# The wland family, in the form of the kernel's Documentation/netlink/specs.
+# "go generate ./nl" adds what the Go types have gained, and copies their
+# comments. A number never changes its meaning.
+name: wland
+protocol: genetlink-legacy
+version: 1
+doc: Control of one wland station. The daemon serves it on NETLINK_USERSOCK, at the port in its interface's alternative name, wland-PORT.
+attribute-sets:
+  - name: addva
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: tid
+        value: 2
+        type: u8
+      - name: one-way
+        value: 3
+        type: u8
+        doc: 0 or 1.
+      - name: no-ack
+        value: 4
+        type: u8
+        doc: 0 or 1.
+      - name: buffers
+        value: 5
+        type: u16
+        doc: How many of 2048 octets to ask for; 0 leaves it to the peer.
+      - name: send
+        value: 6
+        type: u8
+        doc: 0 or 1.
+      - name: receive
+        value: 7
+        type: u8
+        doc: 0 or 1.
+      - name: ack
+        value: 8
+        type: u8
+        doc: 0 or 1.
+      - name: send-buffers
+        value: 9
+        type: u16
+      - name: receive-buffers
+        value: 10
+        type: u16
+  - name: answer
+    attributes:
+      - name: question
+        value: 1
+        type: u32
+      - name: accept
+        value: 2
+        type: u8
+        doc: 0 or 1.
+  - name: beamform
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: tx-sector
+        value: 2
+        type: u16
+      - name: rx-sector
+        value: 3
+        type: u16
+      - name: peer-sector
+        value: 4
+        type: u16
+      - name: snr-db
+        value: 5
+        type: s64
+        doc: In millionths of a dB.
+      - name: airtime
+        value: 6
+        type: s64
+        doc: In nanoseconds.
+  - name: connect
+    attributes:
+      - name: ssid
+        value: 1
+        type: binary
+      - name: bssid
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+  - name: daemon
+    attributes:
+      - name: version
+        value: 1
+        type: string
+      - name: pid
+        value: 2
+        type: u32
+      - name: uptime
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: config
+        value: 4
+        type: string
+        doc: The path of the daemon's file.
+      - name: radio
+        value: 5
+        type: string
+      - name: batches
+        value: 6
+        type: u64
+        doc: Counts the times that the daemon's loop has woken.
+      - name: allocations
+        value: 7
+        type: u64
+        doc: Counts the objects that the process has put on its heap.
+      - name: tap
+        value: 8
+        type: nest
+        nested-attributes: tap-stats
+      - name: netlink
+        value: 9
+        type: nest
+        nested-attributes: nl-stats
+  - name: datapath-drops
+    attributes:
+      - name: invalid
+        value: 1
+        type: u64
+        doc: On the way to the air. not a frame, or offloads that do not fit it.
+      - name: no-route
+        value: 2
+        type: u64
+        doc: No peer with an open port leads to the destination.
+      - name: foreign
+        value: 3
+        type: u64
+        doc: A source address that three addresses cannot carry.
+      - name: too-long
+        value: 4
+        type: u64
+        doc: Longer than the link's longest MSDU.
+      - name: queue-full
+        value: 5
+        type: u64
+        doc: No room.
+      - name: delayed
+        value: 6
+        type: u64
+        doc: Dropped by CoDel.
+      - name: aged
+        value: 7
+        type: u64
+        doc: Held too long for a dozing peer.
+      - name: flushed
+        value: 8
+        type: u64
+        doc: Queued for a peer that left.
+      - name: failed
+        value: 9
+        type: u64
+        doc: Frames and subframes that the radio gave up.
+      - name: malformed
+        value: 10
+        type: u64
+        doc: On the way from it.
+      - name: duplicate
+        value: 11
+        type: u64
+      - name: stranger
+        value: 12
+        type: u64
+        doc: From no peer.
+      - name: orphan
+        value: 13
+        type: u64
+        doc: VA-MSDUs with no agreement.
+      - name: skipped
+        value: 14
+        type: u64
+        doc: MSDUs that the sender gave up.
+      - name: incomplete
+        value: 15
+        type: u64
+        doc: Fragments that make no whole.
+      - name: overrun
+        value: 16
+        type: u64
+        doc: Beyond the receive buffer.
+      - name: unprotected
+        value: 17
+        type: u64
+        doc: Plaintext on a protected link.
+      - name: undecryptable
+        value: 18
+        type: u64
+        doc: No key, or a bad MIC.
+      - name: replayed
+        value: 19
+        type: u64
+      - name: port-closed
+        value: 20
+        type: u64
+      - name: spoofed
+        value: 21
+        type: u64
+        doc: A source address that is not the sender's to use.
+      - name: isolated
+        value: 22
+        type: u64
+        doc: For another station, with isolation on.
+  - name: delva
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: tid
+        value: 2
+        type: u8
+  - name: disconnect
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+  - name: event
+    attributes:
+      - name: event
+        value: 1
+        type: string
+      - name: peer
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: state
+        value: 3
+        type: string
+      - name: tid
+        value: 4
+        type: u8
+      - name: result
+        value: 5
+        type: string
+        doc: 'That of the procedure that has ended: "success", "refused", "timeout" and so on.'
+      - name: indication
+        value: 6
+        type: string
+        doc: Indication and Question are set if a tool has taken over the answer.
+      - name: question
+        value: 7
+        type: u32
+      - name: detail
+        value: 8
+        type: string
+        doc: For people.
+  - name: mlme-stats
+    attributes:
+      - name: malformed
+        value: 1
+        type: u64
+      - name: unhandled
+        value: 2
+        type: u64
+  - name: nl-stats
+    attributes:
+      - name: requests
+        value: 1
+        type: u64
+      - name: malformed
+        value: 2
+        type: u64
+        doc: Counts the messages that could not be read.
+      - name: denied
+        value: 3
+        type: u64
+        doc: Counts the requests that their sender had no right to make.
+      - name: busy
+        value: 4
+        type: u64
+        doc: Counts the requests past their user's quota.
+      - name: events
+        value: 5
+        type: u64
+      - name: events-lost
+        value: 6
+        type: u64
+        doc: Counts the events that a subscriber was too slow for.
+  - name: scan
+    attributes:
+      - name: cached
+        value: 1
+        type: u8
+        doc: Asks for what has been heard lately, without leaving the channel. 0 or 1.
+      - name: bssid
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: ssid
+        value: 3
+        type: binary
+      - name: channel
+        value: 4
+        type: u8
+      - name: frequency-khz
+        value: 5
+        type: u32
+        doc: In kHz.
+      - name: signal-dbm
+        value: 6
+        type: s64
+        doc: In millionths of a dBm.
+      - name: security
+        value: 7
+        type: string
+      - name: current
+        value: 8
+        type: u8
+        doc: 0 or 1.
+  - name: sme-airtime
+    attributes:
+      - name: tx
+        value: 1
+        type: s64
+        doc: In millionths.
+      - name: rx
+        value: 2
+        type: s64
+        doc: In millionths.
+      - name: others
+        value: 3
+        type: s64
+        doc: In millionths.
+  - name: sme-beam-info
+    attributes:
+      - name: tx-sector
+        value: 1
+        type: u16
+      - name: rx-sector
+        value: 2
+        type: u16
+      - name: peer-sector
+        value: 3
+        type: u16
+      - name: snr-db
+        value: 4
+        type: s64
+        doc: In millionths of a dB.
+      - name: airtime
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+  - name: sme-peer-info
+    attributes:
+      - name: address
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: aid
+        value: 2
+        type: u16
+      - name: authorized
+        value: 3
+        type: u8
+        doc: Whether data may pass. 0 or 1.
+      - name: connected
+        value: 4
+        type: s64
+        doc: In nanoseconds.
+      - name: inactive
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-packets
+        value: 6
+        type: u64
+      - name: tx-bytes
+        value: 7
+        type: u64
+      - name: rx-packets
+        value: 8
+        type: u64
+      - name: rx-bytes
+        value: 9
+        type: u64
+      - name: mcs
+        value: 10
+        type: u8
+      - name: rate-mbps
+        value: 11
+        type: s64
+        doc: In millionths of a Mb/s.
+      - name: rx-mcs
+        value: 12
+        type: u8
+      - name: signal-dbm
+        value: 13
+        type: s64
+        doc: In millionths of a dBm.
+      - name: snr-db
+        value: 14
+        type: s64
+        doc: In millionths of a dB.
+      - name: tx-frames
+        value: 15
+        type: u64
+      - name: tx-retries
+        value: 16
+        type: u64
+      - name: tx-failed
+        value: 17
+        type: u64
+      - name: loss
+        value: 18
+        type: s64
+        doc: The recent share of frames and subframes lost on their first attempt. In millionths.
+      - name: tx-airtime-us
+        value: 19
+        type: u64
+      - name: queued-packets
+        value: 20
+        type: u64
+      - name: queued-bytes
+        value: 21
+        type: u64
+      - name: dozing
+        value: 22
+        type: u8
+        doc: 0 or 1.
+      - name: protection
+        value: 23
+        type: nest
+        nested-attributes: sme-security-info
+      - name: beam
+        value: 24
+        type: nest
+        nested-attributes: sme-beam-info
+      - name: aggregation
+        value: 25
+        type: nest
+        multi-attr: true
+        nested-attributes: sme-va-info
+  - name: sme-radio-stats
+    attributes:
+      - name: elapsed
+        value: 1
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-time
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+      - name: rx-time
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: busy-time
+        value: 4
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-frames
+        value: 5
+        type: u64
+      - name: retries
+        value: 6
+        type: u64
+      - name: rx-frames
+        value: 7
+        type: u64
+      - name: rx-damaged
+        value: 8
+        type: u64
+      - name: rx-overruns
+        value: 9
+        type: u64
+      - name: malformed
+        value: 10
+        type: u64
+  - name: sme-security-info
+    attributes:
+      - name: key-management
+        value: 1
+        type: string
+      - name: sae-method
+        value: 2
+        type: string
+        doc: That of SAE, and Cached whether the PMK is from an earlier association.
+      - name: pmk-cached
+        value: 3
+        type: u8
+        doc: 0 or 1.
+      - name: cipher
+        value: 4
+        type: string
+      - name: mfp
+        value: 5
+        type: u8
+        doc: 0 or 1.
+  - name: sme-security-stats
+    attributes:
+      - name: wrong-passphrase
+        value: 1
+        type: u64
+      - name: sae-dropped
+        value: 2
+        type: u64
+        doc: Counts the SAE messages that an AP found invalid, or too many.
+      - name: sae-exchanges
+        value: 3
+        type: u64
+        doc: How many an AP remembers now.
+      - name: sa-queries
+        value: 4
+        type: u64
+      - name: group-rekeys
+        value: 5
+        type: u64
+  - name: sme-va-info
+    attributes:
+      - name: tid
+        value: 1
+        type: u8
+      - name: send
+        value: 2
+        type: u8
+        doc: 0 or 1.
+      - name: receive
+        value: 3
+        type: u8
+        doc: 0 or 1.
+      - name: ack
+        value: 4
+        type: u8
+        doc: 0 or 1.
+      - name: send-buffers
+        value: 5
+        type: u16
+      - name: receive-buffers
+        value: 6
+        type: u16
+  - name: stations
+    attributes:
+      - name: address
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: aid
+        value: 2
+        type: u16
+      - name: authorized
+        value: 3
+        type: u8
+        doc: Whether data may pass. 0 or 1.
+      - name: connected
+        value: 4
+        type: s64
+        doc: In nanoseconds.
+      - name: inactive
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-packets
+        value: 6
+        type: u64
+      - name: tx-bytes
+        value: 7
+        type: u64
+      - name: rx-packets
+        value: 8
+        type: u64
+      - name: rx-bytes
+        value: 9
+        type: u64
+      - name: mcs
+        value: 10
+        type: u8
+      - name: rate-mbps
+        value: 11
+        type: s64
+        doc: In millionths of a Mb/s.
+      - name: rx-mcs
+        value: 12
+        type: u8
+      - name: signal-dbm
+        value: 13
+        type: s64
+        doc: In millionths of a dBm.
+      - name: snr-db
+        value: 14
+        type: s64
+        doc: In millionths of a dB.
+      - name: tx-frames
+        value: 15
+        type: u64
+      - name: tx-retries
+        value: 16
+        type: u64
+      - name: tx-failed
+        value: 17
+        type: u64
+      - name: loss
+        value: 18
+        type: s64
+        doc: The recent share of frames and subframes lost on their first attempt. In millionths.
+      - name: tx-airtime-us
+        value: 19
+        type: u64
+      - name: queued-packets
+        value: 20
+        type: u64
+      - name: queued-bytes
+        value: 21
+        type: u64
+      - name: dozing
+        value: 22
+        type: u8
+        doc: 0 or 1.
+      - name: protection
+        value: 23
+        type: nest
+        nested-attributes: sme-security-info
+      - name: beam
+        value: 24
+        type: nest
+        nested-attributes: sme-beam-info
+      - name: aggregation
+        value: 25
+        type: nest
+        multi-attr: true
+        nested-attributes: sme-va-info
+  - name: stats
+    attributes:
+      - name: tx-packets
+        value: 1
+        type: u64
+      - name: tx-bytes
+        value: 2
+        type: u64
+      - name: rx-packets
+        value: 3
+        type: u64
+      - name: rx-bytes
+        value: 4
+        type: u64
+      - name: relayed
+        value: 5
+        type: u64
+      - name: tx-aggregates
+        value: 6
+        type: u64
+        doc: VA-MSDU frames.
+      - name: rx-aggregates
+        value: 7
+        type: u64
+      - name: queued-packets
+        value: 8
+        type: u64
+      - name: queued-bytes
+        value: 9
+        type: u64
+      - name: drops
+        value: 10
+        type: nest
+        nested-attributes: datapath-drops
+      - name: management
+        value: 11
+        type: nest
+        nested-attributes: mlme-stats
+      - name: security
+        value: 12
+        type: nest
+        nested-attributes: sme-security-stats
+      - name: radio
+        value: 13
+        type: nest
+        nested-attributes: sme-radio-stats
+  - name: status
+    attributes:
+      - name: interface
+        value: 1
+        type: string
+      - name: role
+        value: 2
+        type: string
+      - name: address
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: band
+        value: 4
+        type: string
+      - name: state
+        value: 5
+        type: string
+      - name: detail
+        value: 6
+        type: string
+        doc: Says why a station is not in service.
+      - name: ssid
+        value: 7
+        type: binary
+      - name: bssid
+        value: 8
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: security
+        value: 9
+        type: string
+      - name: channel
+        value: 10
+        type: u8
+      - name: frequency-khz
+        value: 11
+        type: u32
+        doc: In kHz.
+      - name: width-mhz
+        value: 12
+        type: u16
+        doc: In MHz.
+      - name: stations
+        value: 13
+        type: s64
+      - name: link
+        value: 14
+        type: nest
+        nested-attributes: sme-peer-info
+        doc: A client's link with its AP, or an AP's with its only station.
+      - name: airtime
+        value: 15
+        type: nest
+        nested-attributes: sme-airtime
+      - name: medium-lag
+        value: 16
+        type: s64
+        doc: In nanoseconds.
+      - name: limit
+        value: 17
+        type: string
+        doc: Names what holds the rate down.
+  - name: takeover
+    attributes:
+      - name: indications
+        value: 1
+        type: string
+        multi-attr: true
+      - name: timeout
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+  - name: tap-stats
+    attributes:
+      - name: offload
+        value: 1
+        type: u8
+        doc: 0 or 1.
+      - name: read
+        value: 2
+        type: u64
+      - name: written
+        value: 3
+        type: u64
+      - name: oversize
+        value: 4
+        type: u64
+        doc: Counts frames from the host that were too long to read.
+      - name: refused
+        value: 5
+        type: u64
+        doc: Counts frames that the host would not take, as when the interface is down.
+operations:
+  list:
+    - name: event
+      value: 1
+      doc: Something that happened to a station. Fields that do not apply to its kind are unset.
+      attribute-set: event
+      event:
+        attributes: [event, peer, state, tid, result, indication, question, detail]
+      mcgrp: events
+    - name: subscribe
+      value: 2
+      doc: Has events sent to the caller's port, until that is closed. Unlike the multicast group, it needs no privilege.
+      do: {}
+    - name: unsubscribe
+      value: 3
+      doc: Ends the caller's subscription.
+      do: {}
+    - name: daemon
+      value: 4
+      doc: Asks about the process that runs the station.
+      attribute-set: daemon
+      do:
+        reply:
+          attributes: [version, pid, uptime, config, radio, batches, allocations, tap, netlink]
+    - name: reload
+      value: 5
+      doc: Has the daemon read its file again. If the file is wrong, the error says where, and the old settings stay.
+      flags: [admin-perm]
+      do: {}
+    - name: takeover
+      value: 6
+      doc: 'Has a tool answer the listed indications from now on: each becomes an "indication" event, and the SME''s own policy decides if no AnswerRequest comes within the timeout. An empty list hands all back.'
+      attribute-set: takeover
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [indications, timeout]
+    - name: answer
+      value: 7
+      doc: 'Answers an "indication" event: it is the response primitive.'
+      attribute-set: answer
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [question, accept]
+    - name: status
+      value: 8
+      doc: Asks where the station stands.
+      attribute-set: status
+      do:
+        reply:
+          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit]
+    - name: stats
+      value: 9
+      doc: Asks for the station's counters.
+      attribute-set: stats
+      do:
+        reply:
+          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio]
+    - name: stations
+      value: 10
+      doc: Lists an AP's stations, or a client's AP.
+      attribute-set: stations
+      dump:
+        reply:
+          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, dozing, protection, beam, aggregation]
+    - name: scan
+      value: 11
+      doc: Lists the BSSs in range.
+      attribute-set: scan
+      flags: [admin-perm]
+      dump:
+        request:
+          attributes: [cached]
+        reply:
+          attributes: [bssid, ssid, channel, frequency-khz, signal-dbm, security, current]
+    - name: connect
+      value: 12
+      doc: Has a client join a network, and keep to it. With no SSID any configured network will do, and with no BSSID any of its APs. The reply comes when the client has begun to look; a "joined" event follows.
+      attribute-set: connect
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [ssid, bssid]
+    - name: disconnect
+      value: 13
+      doc: Has a client leave its network until the next ConnectRequest, or an AP send one station away.
+      attribute-set: disconnect
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer]
+    - name: addva
+      value: 14
+      doc: Sets up VA-MSDU operation for one TID with a peer.
+      attribute-set: addva
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, tid, one-way, no-ack, buffers]
+        reply:
+          attributes: [tid, send, receive, ack, send-buffers, receive-buffers]
+    - name: delva
+      value: 15
+      doc: Ends VA-MSDU operation for one TID with a peer. Neither side sets it up again by itself while the association lasts.
+      attribute-set: delva
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, tid]
+    - name: beamform
+      value: 16
+      doc: Trains beams with a peer.
+      attribute-set: beamform
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer]
+        reply:
+          attributes: [tx-sector, rx-sector, peer-sector, snr-db, airtime]
+    - name: rekey
+      value: 17
+      doc: Has an AP replace its group keys now. The reply comes when every station has the new ones, or has been sent away.
+      flags: [admin-perm]
+      do: {}
+mcast-groups:
+  list:
+    - name: events
+      value: 23
