@@ -20,10 +20,19 @@ var dmgBand = Band{
 	NoiseFigure: 10,
 	Channels:    []Channel{dmgChannel(2), dmgChannel(1), dmgChannel(3), dmgChannel(4)},
 	rates:       func(MHz) []Rate { return dmgRates },
+	maxLength:   dmgMaxLength,
 	airtime:     func(v TxVector, length int) time.Duration { return chipTime(dmgFormat.chips(v, length), dmgChipRate) },
 }
 
 const dmgChipRate = 1760 // Mchip/s
+
+// dmgMaxLength is what the header's Length field can hold.
+func dmgMaxLength(v TxVector) int {
+	if v.MCS == 0 {
+		return 1<<10 - 1
+	}
+	return 1<<18 - 1
+}
 
 func dmgChannel(n ChannelNumber) Channel {
 	return Channel{Number: n, Class: 180, Center: 56_160_000 + 2_160_000*KHz(n), Width: 2160}

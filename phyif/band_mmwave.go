@@ -10,7 +10,7 @@ import (
 var mmwaveBand = func() Band {
 	b := dmgBand
 	b.ID = MMWave
-	b.MaxPSDU = 1<<20 - 1
+	b.MaxPSDU, b.maxLength = 1<<20-1, nil
 	b.rates = func(MHz) []Rate { return mmwaveRates }
 	b.airtime = mmwaveAirtime
 	return b

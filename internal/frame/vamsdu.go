@@ -96,6 +96,22 @@ func (v *VAMSDU) Append(b []byte) []byte {
 // subframe i takes v.Subheaders[i].Size(). A bad HCS voids the whole frame
 // (9.7j).
 func (v *VAMSDU) Parse(b []byte) (subframes []byte, err error) {
+	if subframes, err = v.ParseHead(b); err != nil {
+		return nil, err
+	}
+	size := 0
+	for _, s := range v.Subheaders {
+		size += s.Size()
+	}
+	if size != len(subframes) {
+		return nil, malformed("VA-MSDU has %d octets of subframes, and its subheaders say %d", len(subframes), size)
+	}
+	return subframes, nil
+}
+
+// ParseHead is Parse for a frame of which only the start need have arrived. It
+// returns whatever follows the HCS.
+func (v *VAMSDU) ParseHead(b []byte) (rest []byte, err error) {
 	var body []byte
 	if v.Header, body, err = ParseHeader(b); err != nil {
 		return nil, err
@@ -103,11 +119,10 @@ func (v *VAMSDU) Parse(b []byte) (subframes []byte, err error) {
 	if v.Header.Kind != KindVAMSDU {
 		return nil, malformed("%v is not a VA-MSDU", v.Header.Kind)
 	}
-	r, size := reader{b: body}, 0
+	r := reader{b: body}
 	v.Acked = SubframeSet(r.u16())
 	for i := range v.Subheaders {
 		v.Subheaders[i] = unpackSubheader(r.uint(subheaderLen))
-		size += v.Subheaders[i].Size()
 	}
 	v.RXBuffer = r.u16()
 	covered := b[:len(b)-len(r.b)]
@@ -116,8 +131,6 @@ func (v *VAMSDU) Parse(b []byte) (subframes []byte, err error) {
 		return nil, r.err("combined MAC subheader")
 	case sum != hcs(covered):
 		return nil, malformed("VA-MSDU has a bad HCS")
-	case size != len(r.b):
-		return nil, malformed("VA-MSDU has %d octets of subframes, and its subheaders say %d", len(r.b), size)
 	}
 	return r.b, nil
 }
