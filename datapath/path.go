@@ -1,16 +1,26 @@
-// Package datapath turns Ethernet frames into 802.11 frames and back.
+// Package datapath turns Ethernet frames into 802.11 frames and back: it
+// routes, queues, aggregates, protects and reorders them, picks their rate, and
+// holds them for stations that doze.
+//
+// Every frame of the upper MAC, beacons aside, passes through a [Path], so that
+// sequence numbers, keys and duplicate filters each live in one place. A path
+// does no I/O and belongs to one goroutine. Its driver works in batches, and
+// ends each with [Path.Flush].
 package datapath
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"wland/internal/frame"
-	"wland/internal/rsn/cipher"
 	"wland/internal/timer"
 	"wland/phyif"
 )
 
-var le = binary.LittleEndian
+var (
+	le = binary.LittleEndian
+	be = binary.BigEndian
+)
 
 // Host is the wired side of a station.
 type Host interface {
@@ -22,86 +32,127 @@ type Host interface {
 
 // Config describes the station that a path serves.
 type Config struct {
-	Addr    phyif.Addr
-	Band    *phyif.Band
-	AP      bool
-	MCS     *phyif.MCS // nil: adaptive
+	Addr phyif.Addr
+	Band *phyif.Band
+	AP   bool
+	// MCS fixes the rate of data frames. If nil, the rate adapts.
+	MCS *phyif.MCS
+	// Isolate keeps an AP from relaying between its stations.
 	Isolate bool
 }
 
-// Hooks are the path's indications. Any may be nil.
+// Hooks are a path's indications. Any may be nil, and any may call the path.
+// Slices are valid only during the call.
 type Hooks struct {
+	// Management gets each whole management frame once, decrypted. With MFP,
+	// robust frames that lack protection do not get here.
 	Management func(f []byte, rx phyif.RxVector, protected bool)
-	Forged     func(peer phyif.Addr)
-	EAPOL      func(peer phyif.Addr, payload []byte)
-	Stranger   func(addr phyif.Addr)
-	Traffic    func(peer phyif.Addr, tid phyif.TID)
-	Orphan     func(peer phyif.Addr, tid phyif.TID)
-	Failing    func(peer phyif.Addr)
+	// Forged reports an unprotected Deauthentication or Disassociation from a
+	// peer that should have protected it.
+	Forged func(peer phyif.Addr)
+	// EAPOL gets the payload of an EAPOL frame.
+	EAPOL func(peer phyif.Addr, payload []byte, protected bool)
+	// Stranger reports data from a station that is no peer.
+	Stranger func(addr phyif.Addr)
+	// Traffic reports, once a second, MSDUs on a TID with no VA-MSDU agreement.
+	Traffic func(peer phyif.Addr, tid phyif.TID)
+	// Orphan reports, once a second, VA-MSDUs that came with no agreement.
+	Orphan func(peer phyif.Addr, tid phyif.TID)
+	// Failing reports that frames to a peer keep failing, or that its SNR fell
+	// sharply.
+	Failing func(peer phyif.Addr)
+	// Paged reports, from Flush, that the next beacon needs a new TIM.
+	Paged func()
 }
 
-// Peer describes an associated station, or a station's AP.
-type Peer struct {
-	Addr        phyif.Addr
-	AID         phyif.AID
-	QoS         bool
-	Features    frame.Features
-	Secure, MFP bool
-	SNR         phyif.DB
+// Path is one station's data path.
+type Path struct {
+	cfg       Config
+	radio     phyif.Radio
+	abilities phyif.Abilities
+	host      Host
+	clock     *timer.Queue
+	hooks     Hooks
+
+	bssid  phyif.Addr
+	ladder ladder
+
+	peers     map[phyif.Addr]*peer
+	roster    []*peer // the same, in an order that does not depend on chance
+	census    census
+	group     *peer // stands for all stations of an AP
+	groupKeys groupKeys
+	bridge    bridge
+	paging    paging
+
+	pool  Pool
+	tx    sender
+	rx    receiver
+	stats Stats
 }
 
-// Agreement is the outcome of ADDVA for one peer and TID.
-type Agreement struct {
-	Send, Receive, Ack          bool
-	SendBuffers, ReceiveBuffers uint16
-}
-
-// Path is a station's data path.
-type Path struct{}
-
+// New returns a path that is in no BSS.
 func New(cfg Config, radio phyif.Radio, host Host, clock *timer.Queue, hooks Hooks) *Path {
-	return &Path{}
-}
-func (p *Path) Reset()                                                                {}
-func (p *Path) Reconfigure(cfg Config)                                                {}
-func (p *Path) SetBSS(bssid phyif.Addr, ch phyif.Channel)                             {}
-func (p *Path) AddPeer(Peer)                                                          {}
-func (p *Path) RemovePeer(phyif.Addr)                                                 {}
-func (p *Path) SendManagement(h frame.Header, body []byte, done func(phyif.TxStatus)) {}
-func (p *Path) SendEAPOL(addr phyif.Addr, payload []byte, done func(phyif.TxStatus))  {}
-func (p *Path) SendNull(addr phyif.Addr, done func(phyif.TxStatus))                   {}
-func (p *Path) SetAgreement(addr phyif.Addr, tid phyif.TID, a Agreement)              {}
-func (p *Path) Send(*Packet)                                                          {}
-func (p *Path) Receive(*phyif.Received)                                               {}
-func (p *Path) TxDone(*phyif.TxStatus)                                                {}
-func (p *Path) Flush()                                                                {}
-func (p *Path) Stats() Stats                                                          { return Stats{} }
-func (p *Path) PeerStats(phyif.Addr) (PeerStats, bool)                                { return PeerStats{}, false }
-
-// SetPairwiseKey installs a TK. Frames already given to SendEAPOL keep the key they had. The same key again changes nothing.
-func (p *Path) SetPairwiseKey(addr phyif.Addr, suite cipher.Suite, tk cipher.Secret) error {
-	return nil
+	p := &Path{
+		cfg: cfg, radio: radio, abilities: radio.Abilities(), host: host, clock: clock, hooks: hooks,
+		peers: make(map[phyif.Addr]*peer),
+		group: &peer{Peer: Peer{Addr: frame.Broadcast}, open: true},
+	}
+	p.tx.wake = clock.New(func() {}) // the Flush that follows does the work
+	p.ladder = newLadder(cfg.Band, cfg.Band.Channels[0].Width, p.abilities)
+	return p
 }
 
-// OpenPort lets data pass to and from a secure peer.
-func (p *Path) OpenPort(addr phyif.Addr) {}
-
-// SetGroupKey installs a GTK. An AP sends with the first one, and later with the one that UseGroupKeys names.
-func (p *Path) SetGroupKey(suite cipher.Suite, id cipher.KeyID, gtk cipher.Secret, rsc cipher.PN) error {
-	return nil
+// Reset follows the loss of the radio's state: it leaves the BSS, drops all
+// peers, and ends the frames in flight as flushed. An AP keeps its group keys
+// and their packet numbers.
+func (p *Path) Reset() {
+	for _, pr := range slices.Clone(p.roster) {
+		p.forget(pr)
+	}
+	p.discard(p.group)
+	p.abandonFlights()
+	p.bssid, p.abilities = phyif.Addr{}, p.radio.Abilities()
+	p.ladder = newLadder(p.cfg.Band, p.ladder.width, p.abilities)
 }
 
-// SetIntegrityKey installs an IGTK, likewise.
-func (p *Path) SetIntegrityKey(id cipher.KeyID, igtk cipher.Secret, ipn cipher.PN) error { return nil }
+// Reconfigure applies the settings that may change while the path runs: MCS and
+// Isolate.
+func (p *Path) Reconfigure(cfg Config) {
+	p.cfg.MCS, p.cfg.Isolate = cfg.MCS, cfg.Isolate
+}
 
-// UseGroupKeys makes an AP send with these keys.
-func (p *Path) UseGroupKeys(gtk, igtk cipher.KeyID) {}
+// SetBSS says which BSS the station is in, and on what channel. A zero bssid is
+// none. Call it again after a channel switch.
+func (p *Path) SetBSS(bssid phyif.Addr, ch phyif.Channel) {
+	p.bssid = bssid
+	if ch.IsZero() || ch.Width == p.ladder.width {
+		return
+	}
+	p.ladder = newLadder(p.cfg.Band, ch.Width, p.abilities)
+	for _, pr := range p.roster {
+		pr.rate = newRateControl(&p.ladder, pr.rate.snr)
+	}
+}
 
-// GroupPN returns the last packet number sent under a GTK (1-3) or an IGTK (4-5).
-func (p *Path) GroupPN(id cipher.KeyID) cipher.PN { return 0 }
+// Flush ends a batch: it builds frames from what is queued, and submits as many
+// as the radio should hold.
+func (p *Path) Flush() {
+	p.confirm()
+	next := phyif.Never
+	for category := phyif.NumCategories - 1; category >= 0; category-- {
+		next = min(next, p.serve(&p.tx.categories[category]))
+	}
+	p.announcePaging()
+	if len(p.tx.confirms) > 0 {
+		next = min(next, p.clock.Now().Add(confirmDelay))
+	}
+	if next == phyif.Never {
+		p.tx.wake.Stop()
+	} else if next != p.tx.wake.Deadline() {
+		p.tx.wake.At(next)
+	}
+}
 
-// TIM returns the body of the TIM element for the beacon at the given TBTT.
-func (p *Path) TIM(tbtt phyif.TSF, interval phyif.TU) []byte { return nil }
-
-// BeaconSent tells an AP's path that a TBTT has passed.
-func (p *Path) BeaconSent(tbtt phyif.TSF, interval phyif.TU) {}
+// Stats returns the path's totals.
+func (p *Path) Stats() Stats { return p.stats }

@@ -20,7 +20,7 @@ type advert struct {
 
 // features returns what this station offers of wland's own features.
 func (s *Station) features() frame.Features {
-	var f frame.Features
+	f := frame.FeatureNative
 	if s.cfg.Aggregation {
 		f |= frame.FeatureVAMSDU | frame.FeatureLargeMSDU
 	}

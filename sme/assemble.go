@@ -25,11 +25,12 @@ type parts struct {
 func (s *Station) assemble() {
 	s.path = datapath.New(s.pathConfig(), s.env.Radio, s.env.Host, &s.clock, datapath.Hooks{
 		Management: func(f []byte, rx phyif.RxVector, protected bool) { s.port.Receive(f, rx, protected) },
-		EAPOL:      func(addr phyif.Addr, eapol []byte) { s.security.receiveEAPOL(addr, eapol, false) },
+		EAPOL:      func(addr phyif.Addr, eapol []byte, protected bool) { s.security.receiveEAPOL(addr, eapol, protected) },
 		Forged:     func(addr phyif.Addr) { s.security.suspect(addr) },
 		Stranger:   func(addr phyif.Addr) { s.dismissStranger(addr) },
 		Traffic:    func(addr phyif.Addr, tid phyif.TID) { s.aggregation.traffic(addr, tid) },
 		Orphan:     func(addr phyif.Addr, tid phyif.TID) { s.aggregation.orphan(addr, tid) },
+		Paged:      func() { s.ap.beacons.Update() },
 		Failing:    func(addr phyif.Addr) { s.beams.failing(addr) },
 	})
 	s.port = mlme.NewPort(s.cfg.Address, s.band, s.env.Radio, s.path, &s.clock)

@@ -37,6 +37,9 @@ const (
 	FeatureVAMSDU      Features = 1 << 0
 	FeatureLargeMSDU   Features = 1 << 1 // takes MSDUs of up to 1 MiB, and offload information with them
 	FeatureFourAddress Features = 1 << 2
+	// FeatureNative is always set. The sender numbers its frames in order, filters
+	// repeats of group addressed frames, and reassembles MSDUs of up to 64 KiB.
+	FeatureNative Features = 1 << 3
 )
 
 // Has reports whether all of the given features are present.

@@ -53,3 +53,7 @@ func (r *Replay) Accept(p Priority, pn PN) bool {
 	r.last[p] = pn
 	return true
 }
+
+// Fresh reports whether Accept would take pn, and records nothing. It serves
+// frames that wait to be reordered.
+func (r *Replay) Fresh(p Priority, pn PN) bool { return p <= Management && pn > r.last[p] }

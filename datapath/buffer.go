@@ -1,0 +1,250 @@
+package datapath
+
+import (
+	"math/bits"
+	"slices"
+	"time"
+
+	"wland/internal/frame"
+	"wland/internal/timer"
+	"wland/phyif"
+)
+
+// An AP's buffering for stations in power save (802.11-2020, 11.2.3).
+const (
+	dtimPeriod = 2
+	// Frames wait for two of a peer's listen intervals, but at least minHoldTime.
+	minHoldTime = 10 * time.Second
+	// maxErrands bounds the management and EAPOL frames held for one peer.
+	maxErrands = 16
+	// maxGroupBurst bounds the group addressed frames that follow one DTIM.
+	maxGroupBurst = 32
+)
+
+// dozeState is what an AP keeps for a peer that may doze.
+type dozeState struct {
+	dozing bool
+	paged  bool // its bit in the TIM is set
+	woke   phyif.Time
+	held   []errand
+	ageing *timer.Timer
+}
+
+func (d *dozeState) take() errand {
+	e := d.held[0]
+	d.held = slices.Delete(d.held, 0, 1)
+	return e
+}
+
+// paging is an AP's traffic indication virtual bitmap.
+type paging struct {
+	dozers  int
+	bitmap  []uint64 // by AID
+	changed bool
+	// announced is whether the last TIM built promises group addressed frames.
+	announced bool
+	// burst counts the group addressed frames still to follow the one being built.
+	burst int
+}
+
+// asleep reports whether frames for a peer have to wait until they are asked for.
+func (p *Path) asleep(pr *peer) bool { return pr.doze.dozing }
+
+func (pr *peer) buffered() int { return int(pr.stats.QueuedPackets) + len(pr.doze.held) }
+
+// powerFlags returns the power-save bits of a frame that has just left a peer's queues.
+func (p *Path) powerFlags(pr *peer) frame.Flags {
+	if pr.doze.dozing && pr.buffered() > 0 && (pr != p.group || p.paging.burst > 0) {
+		return frame.MoreData
+	}
+	return 0
+}
+
+// setDozing follows a peer's power management mode. Group addressed frames wait
+// while any station dozes.
+func (p *Path) setDozing(pr *peer, dozing bool) {
+	if pr.doze.dozing == dozing {
+		return
+	}
+	pr.doze.dozing = dozing
+	if pr != p.group {
+		if dozing {
+			p.paging.dozers++
+		} else {
+			p.paging.dozers--
+		}
+		p.setDozing(p.group, p.paging.dozers > 0)
+	}
+	if !dozing {
+		pr.doze.woke = p.clock.Now()
+		for len(pr.doze.held) > 0 {
+			p.run(pr, pr.doze.take())
+		}
+		for _, s := range pr.streams {
+			if s != nil {
+				p.activate(s)
+			}
+		}
+	}
+	p.noteBuffered(pr)
+}
+
+func (p *Path) hold(pr *peer, e errand) {
+	if len(pr.doze.held) == maxErrands {
+		p.stats.Drops.QueueFull++
+		p.confirmLater(e.done, phyif.TxRefused)
+		return
+	}
+	e.body, e.queued = slices.Clone(e.body), p.clock.Now()
+	pr.doze.held = append(pr.doze.held, e)
+	p.noteBuffered(pr)
+}
+
+// noteBuffered brings a peer's TIM bit and its ageing in line with its queues.
+func (p *Path) noteBuffered(pr *peer) {
+	d := &pr.doze
+	paged := d.dozing && pr.buffered() > 0
+	if paged == d.paged {
+		return
+	}
+	d.paged, p.paging.changed = paged, true
+	if pr != p.group {
+		p.paging.set(pr.AID, paged)
+	}
+	if !paged {
+		d.ageing.Stop()
+		return
+	}
+	if d.ageing == nil {
+		d.ageing = p.clock.New(func() { p.age(pr) })
+	}
+	d.ageing.Reset(pr.holdTime())
+}
+
+func (pr *peer) holdTime() time.Duration { return max(minHoldTime, 2*pr.Listen) }
+
+// age drops what a peer has left unfetched for too long.
+func (p *Path) age(pr *peer) {
+	d, limit, oldest := &pr.doze, p.clock.Now().Add(-pr.holdTime()), phyif.Never
+	for len(d.held) > 0 && d.held[0].queued <= limit {
+		p.stats.Drops.Aged++
+		p.confirmLater(d.take().done, phyif.TxFailed)
+	}
+	if len(d.held) > 0 {
+		oldest = d.held[0].queued
+	}
+	for _, s := range pr.streams {
+		if s == nil {
+			continue
+		}
+		for s.ready.first != nil && s.ready.first.queued <= limit {
+			s.va.abandonMSDU()
+			p.drop(s, s.ready.pop(), &p.stats.Drops.Aged)
+		}
+		for packet := s.queue.popOlder(limit); packet != nil; packet = s.queue.popOlder(limit) {
+			p.drop(s, packet, &p.stats.Drops.Aged)
+		}
+		if oldest = min(oldest, s.queue.oldest()); s.ready.first != nil {
+			oldest = min(oldest, s.ready.first.queued)
+		}
+	}
+	if p.noteBuffered(pr); d.paged {
+		d.ageing.At(oldest.Add(pr.holdTime()))
+	}
+}
+
+// receivePoll answers a PS-Poll with one frame (802.11-2020, 11.2.3.6).
+func (p *Path) receivePoll(r *phyif.Received) {
+	poll, err := frame.ParsePSPoll(r.Frame)
+	if err != nil || !p.cfg.AP || poll.BSSID != p.cfg.Addr {
+		p.stats.Drops.Malformed++
+		return
+	}
+	switch pr := p.peers[poll.TA]; {
+	case pr == nil:
+		p.meetStranger(poll.TA)
+	case pr.AID != poll.AID:
+		p.stats.Drops.Malformed++
+	default:
+		pr.stats.LastHeard = p.clock.Now()
+		if !p.release(pr) {
+			p.run(pr, errand{header: p.nullHeader(pr)})
+		}
+	}
+}
+
+// byPriority lists the TIDs, most urgent first (802.11-2020, Table 10-1).
+var byPriority = [frame.NumTIDs]phyif.TID{7, 6, 5, 4, 3, 0, 2, 1}
+
+// release sends the most urgent frame held for a peer, if there is one.
+func (p *Path) release(pr *peer) bool {
+	defer p.noteBuffered(pr)
+	if len(pr.doze.held) > 0 {
+		p.run(pr, pr.doze.take())
+		return true
+	}
+	before := p.tx.flying.frames
+	for _, tid := range byPriority {
+		for s := pr.streams[tid]; s != nil && p.sendFrom(s); {
+			if p.tx.flying.frames > before { // and not merely dropped
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (g *paging) set(aid phyif.AID, paged bool) {
+	word := int(aid / 64)
+	for len(g.bitmap) <= word {
+		g.bitmap = append(g.bitmap, 0)
+	}
+	if g.bitmap[word] &^= 1 << (aid % 64); paged {
+		g.bitmap[word] |= 1 << (aid % 64)
+	}
+}
+
+// paged lists the AIDs from first to last that have frames waiting.
+func (g *paging) paged(first, last phyif.AID) (aids []phyif.AID) {
+	for word := int(first / 64); word < len(g.bitmap) && word <= int(last/64); word++ {
+		for rest := g.bitmap[word]; rest != 0; rest &= rest - 1 {
+			if aid := phyif.AID(word*64 + bits.TrailingZeros64(rest)); aid >= first && aid <= last {
+				aids = append(aids, aid)
+			}
+		}
+	}
+	return aids
+}
+
+func (p *Path) announcePaging() {
+	if p.paging.changed && p.cfg.AP && p.hooks.Paged != nil {
+		p.paging.changed = false
+		p.hooks.Paged()
+	}
+}
+
+func dtimCount(tbtt phyif.TSF, interval phyif.TU) uint8 {
+	beacon := tbtt.Sub(0) / max(interval, 1).Duration()
+	return uint8((dtimPeriod - beacon%dtimPeriod) % dtimPeriod)
+}
+
+// TIM returns the body of the TIM element for an AP's beacon at the given TBTT.
+func (p *Path) TIM(tbtt phyif.TSF, interval phyif.TU) []byte {
+	tim := frame.TIM{DTIMCount: dtimCount(tbtt, interval), DTIMPeriod: dtimPeriod, Paged: p.paging.paged(1, p.cfg.Band.MaxAID)}
+	tim.Group = tim.DTIMCount == 0 && p.group.doze.paged
+	p.paging.announced = tim.Group
+	return tim.Append(nil)
+}
+
+// BeaconSent tells an AP's path that the beacon with the last TIM has gone. The
+// group addressed frames that it announced follow.
+func (p *Path) BeaconSent(phyif.TSF, phyif.TU) {
+	g := &p.paging
+	if !g.announced {
+		return
+	}
+	g.announced = false
+	for g.burst = maxGroupBurst - 1; p.release(p.group) && g.burst > 0; {
+		g.burst--
+	}
+}
