@@ -194,11 +194,9 @@ var syntaxHints = []struct {
 	{regexp.MustCompile(`^[^=]*=\s*[^\s"'\[{]`), `put text between quotes, as in key = "100TU"`},
 }
 
-var (
-	// quotedInput matches where a message of go-toml repeats a character.
-	quotedInput = regexp.MustCompile(`U\+[0-9A-F]+( '.+')?|'.+'|".+"`)
-	secretLine  = regexp.MustCompile(`(?i)pass|secret|psk`)
-)
+// quotedInput matches where a message of go-toml repeats a character, which may
+// be one of a secret.
+var quotedInput = regexp.MustCompile(`U\+[0-9A-F]+( '.+')?|'[^=\]}]+'|".+"`)
 
 func (p *parser) syntaxError(err error) error {
 	syntax, ok := errors.AsType[*unstable.ParserError](err)
@@ -210,9 +208,6 @@ func (p *parser) syntaxError(err error) error {
 	place := p.placeAt(offset)
 	line, _, _ := bytes.Cut(p.Data()[p.lineStarts[max(place.Line-1, 0)]:], []byte("\n"))
 	message := quotedInput.ReplaceAllString(syntax.Message, "…")
-	if !secretLine.Match(line) {
-		message = syntax.Message
-	}
 	for _, h := range syntaxHints {
 		if h.line.Match(line) {
 			message = h.hint
