@@ -14,7 +14,6 @@ import (
 // a packet; the most leaves room in the longest MSDU for its headers.
 const (
 	minFlowSize = 16
-	ipv4Header  = 20
 	maxFlowSize = frame.MaxVideoMSDU - 64
 )
 
@@ -61,8 +60,6 @@ func (k *flowKeys) check() error {
 	switch {
 	case k.Size < minFlowSize || k.Size > maxFlowSize:
 		return conf.Errorf("size", "must be from %d to %d octets", minFlowSize, maxFlowSize)
-	case k.TID != 0 && k.Size < minFlowSize+ipv4Header:
-		return conf.Errorf("size", "must be at least %d octets with a tid, which an IP header carries", minFlowSize+ipv4Header)
 	case k.Interval != nil && k.Interval.Std() < time.Microsecond:
 		return conf.Errorf("interval", `must be at least "1us": leave it out to saturate the link`)
 	case k.Stop != nil && *k.Stop <= *cmp.Or(k.Start, new(sme.Duration)):

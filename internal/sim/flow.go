@@ -27,6 +27,7 @@ type flow struct {
 	started        bool
 	start          time.Duration
 	depth, queued  int // of a saturating flow, in packets
+	sharers        int // how many saturating flows use its queue
 	sent           uint64
 	ledger         ledger
 	delays         histogram
@@ -55,7 +56,7 @@ func (w *World) addFlows() {
 func (f *flow) tick() {
 	switch {
 	case f.Stop != nil && f.world.Now() >= f.Stop.Std():
-		f.stopSaturating()
+		f.from.setSaturating(f, false)
 	case !f.started:
 		f.begin()
 	default:
@@ -81,7 +82,7 @@ func (f *flow) begin() {
 	if f.Stop != nil {
 		f.timer.Reset(f.Stop.Std() - f.start)
 	}
-	f.from.saturating = append(f.from.saturating, f)
+	f.from.setSaturating(f, true)
 	f.from.batch(nil)
 }
 

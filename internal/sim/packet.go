@@ -3,6 +3,7 @@ package sim
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"wland/internal/scenario"
@@ -12,13 +13,12 @@ import (
 // A flow's packet is an Ethernet frame whose payload is a stamp, and then a
 // stretch of the world's pattern that the stamp selects. The stamp holds the
 // flow's number in 2 octets, the packet's in 6, and the time of sending in 8.
-// With a TID other than 0, an IPv4 header comes first to carry the DSCP.
+// With a TID other than 0, the header has a priority tag.
 const (
-	ethernetLen, ipv4Len, stampLen = 14, 20, 16
+	addressesLen, tagLen, stampLen = 12, 4, 16
 
-	etherTypeIPv4         = 0x0800
+	etherTypeVLAN         = 0x8100
 	etherTypeExperimental = 0x88b5 // IEEE 802, 9.2.3
-	protocolExperimental  = 253    // RFC 3692
 
 	numberBits     = 48
 	patternOffsets = 4093 // a prime
@@ -26,32 +26,23 @@ const (
 
 var be = binary.BigEndian
 
-// packetHead returns what comes before the stamp in each packet of a flow.
+// packetHead returns the Ethernet header of a flow's packets.
 func packetHead(f *scenario.Flow) []byte {
-	head := append(append([]byte(nil), f.To.Config.Address[:]...), f.From.Config.Address[:]...)
-	if f.TID == 0 {
-		return be.AppendUint16(head, etherTypeExperimental)
+	head := slices.Concat(f.To.Config.Address[:], f.From.Config.Address[:])
+	if f.TID != 0 {
+		head = be.AppendUint16(be.AppendUint16(head, etherTypeVLAN), uint16(f.TID)<<13)
 	}
-	// RFC 8325, 4.3, maps these code points to the user priorities.
-	dscp := [...]byte{1: 8, 2: 16, 3: 18, 4: 34, 5: 40, 6: 46, 7: 56}[f.TID]
-	ip := [ipv4Len]byte{0: 0x45, 1: dscp << 2, 8: 64, 9: protocolExperimental}
-	be.PutUint16(ip[2:], uint16(min(f.Size, 0xffff)))
-	sum := 0
-	for i := 0; i < len(ip); i += 2 {
-		sum += int(be.Uint16(ip[i:]))
-	}
-	be.PutUint16(ip[10:], ^uint16(sum+sum>>16))
-	return append(be.AppendUint16(head, etherTypeIPv4), ip[:]...)
+	return be.AppendUint16(head, etherTypeExperimental)
 }
 
 func (f *flow) filling(stamp []byte) []byte {
 	offset := (be.Uint64(stamp) + be.Uint64(stamp[8:])) % patternOffsets
-	return f.world.pattern[offset:][:ethernetLen+f.Size-len(f.head)-stampLen]
+	return f.world.pattern[offset:][:f.Size-stampLen]
 }
 
 // send hands the station the flow's next packet, inside a batch.
 func (f *flow) send() {
-	packet := f.world.pool.Get(ethernetLen + f.Size)
+	packet := f.world.pool.Get(len(f.head) + f.Size)
 	stamp := packet.Data[copy(packet.Data, f.head):]
 	be.PutUint64(stamp, uint64(f.id)<<numberBits|f.sent)
 	be.PutUint64(stamp[8:], uint64(f.world.Now()))
@@ -63,15 +54,17 @@ func (f *flow) send() {
 // stampOf returns the stamp and what follows it, or nil if the frame is not of
 // a flow's kind.
 func stampOf(frame []byte) []byte {
-	switch {
-	case len(frame) < ethernetLen+stampLen:
+	if len(frame) < addressesLen+2+stampLen {
 		return nil
-	case be.Uint16(frame[12:]) == etherTypeExperimental:
-		return frame[ethernetLen:]
-	case be.Uint16(frame[12:]) == etherTypeIPv4 && len(frame) >= ethernetLen+ipv4Len+stampLen && frame[ethernetLen+9] == protocolExperimental:
-		return frame[ethernetLen+ipv4Len:]
 	}
-	return nil
+	rest := frame[addressesLen:]
+	if be.Uint16(rest) == etherTypeVLAN {
+		rest = rest[tagLen:]
+	}
+	if be.Uint16(rest) != etherTypeExperimental || len(rest) < 2+stampLen {
+		return nil
+	}
+	return rest[2:]
 }
 
 // receive checks a frame that has reached a host, and reports whether it belongs

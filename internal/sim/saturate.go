@@ -4,12 +4,16 @@ import (
 	"slices"
 
 	"wland/phyif"
+	"wland/sme"
 )
 
-// Bounds of what a saturating flow keeps queued.
+// Bounds of what saturating flows keep queued.
 const (
-	minDepth       = 2
-	maxDepthOctets = 1 << 20
+	minDepth      = 2 // packets
+	maxFlowOctets = 1 << 20
+	maxNodeOctets = 4 << 20
+	// smallestBuffer is the least memory that a packet takes.
+	smallestBuffer = 256
 )
 
 // saturate flushes the station, and returns its next deadline. On the way it
@@ -38,10 +42,17 @@ func (n *Node) saturate(room bool) phyif.Time {
 	}
 }
 
-// fill tops the flow's queue up to its depth, with at least a share for this
-// flow if others use the same queue.
+// backlog returns how many of the flow's packets wait. Flows that use one queue
+// have equal shares of it.
+func (f *flow) backlog() (packets int, open bool) {
+	octets, open := f.from.station.Queued(f.To.Config.Address, f.TID)
+	each := f.sharers * (len(f.head) + f.Size)
+	return (octets + each - 1) / each, open
+}
+
+// fill tops the flow's queue up to its depth.
 func (f *flow) fill() {
-	queued, open := f.from.station.Queued(f.To.Config.Address, f.TID)
+	queued, open := f.backlog()
 	if !open {
 		return
 	}
@@ -54,24 +65,34 @@ func (f *flow) fill() {
 // adapt fits the depth to what the last flush took, and refills a queue that it
 // drained.
 func (f *flow) adapt() (drained bool) {
-	queued, open := f.from.station.Queued(f.To.Config.Address, f.TID)
+	queued, open := f.backlog()
 	switch taken := f.queued - queued; {
 	case !open:
 		f.queued = 0
 	case queued == 0:
 		if f.queued >= f.depth {
-			f.depth = max(min(2*f.depth, maxDepthOctets/f.Size), minDepth)
+			limit := min(maxFlowOctets, maxNodeOctets/len(f.from.saturating))
+			f.depth = max(min(2*f.depth, limit/max(f.Size, smallestBuffer)), minDepth)
 		}
 		f.fill()
 		return true
 	case taken > 0:
-		if f.queued = queued; f.depth > taken+1 {
+		if f.queued = queued; f.depth > taken+taken/2+1 {
 			f.depth--
 		}
 	}
 	return false
 }
 
-func (f *flow) stopSaturating() {
-	f.from.saturating = slices.DeleteFunc(f.from.saturating, func(other *flow) bool { return other == f })
+// setSaturating adds a flow to those that the node keeps fed, or removes it.
+func (n *Node) setSaturating(f *flow, on bool) {
+	if n.saturating = slices.DeleteFunc(n.saturating, func(other *flow) bool { return other == f }); on {
+		n.saturating = append(n.saturating, f)
+	}
+	sharers := slices.DeleteFunc(slices.Clone(n.saturating), func(other *flow) bool {
+		return other.TID != f.TID || other.To != f.To && n.cfg.Role == sme.RoleAP
+	})
+	for _, sharer := range sharers {
+		sharer.sharers = len(sharers)
+	}
 }
