@@ -8,12 +8,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"wland/internal/cli"
+	"wland/internal/cli/sim"
 )
 
 func main() { os.Exit(cli.Run(newRoot())) }
 
 func newRoot() *cobra.Command {
 	return cli.New(
-	// Tools that need no running station, one a line.
+		// Tools that need no running station, one a line.
+		sim.Command(),
+		sim.ScenariosCommand(),
 	)
 }
