@@ -1,0 +1,210 @@
+// Package medium is the wlanair program: a live medium, with a scenario's floor
+// plan, a capture, simulated stations, and the socket that a lab controls it by.
+package medium
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"os"
+	"time"
+
+	"github.com/coreos/go-systemd/v22/daemon"
+	"golang.org/x/sync/errgroup"
+
+	"wland/datapath"
+	"wland/internal/capture"
+	"wland/internal/scenario"
+	"wland/phyif"
+	"wland/phyif/softphy"
+)
+
+// capturePeriod is the longest that a frame waits to reach the capture file.
+const capturePeriod = 200 * time.Millisecond
+
+// Config holds wlanair's flags. All but Socket and Log may be left out.
+type Config struct {
+	Socket string
+	// Scenario is a built-in name or a file, and Origin the file it was copied from.
+	Scenario, Origin string
+	Capture          string
+	Seed             uint64
+	// Control is the path of the socket that a [Control] talks to.
+	Control string
+	Log     *slog.Logger
+}
+
+// medium belongs to the server's goroutine.
+type medium struct {
+	cfg      Config
+	scenario *scenario.Scenario
+	server   *softphy.Server
+	capture  *capture.Writer
+
+	known     map[phyif.Addr]*scenario.Node
+	strangers map[phyif.Addr]int // the order in which they first came
+	simulated map[string]*station
+	pool      datapath.Pool
+}
+
+// LoadCopy reads a scenario from a copy. Relative paths in it start at the origin.
+func LoadCopy(path, origin string) (*scenario.Scenario, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return scenario.Parse(origin, text)
+}
+
+// Run runs a medium until ctx ends.
+func Run(ctx context.Context, cfg Config) error {
+	m := &medium{
+		cfg: cfg, known: map[phyif.Addr]*scenario.Node{}, strangers: map[phyif.Addr]int{},
+		simulated: map[string]*station{},
+	}
+	if err := m.loadScenario(); err != nil {
+		return err
+	}
+	air := m.scenario.Air
+	if air.Seed = cfg.Seed; cfg.Capture != "" {
+		air.Capture = func(t *softphy.Transmission) { m.capture.Transmission(t) }
+	}
+	var err error
+	if m.server, err = softphy.Listen(softphy.ServerConfig{Socket: cfg.Socket, Air: air, Place: m.place, Log: cfg.Log}); err != nil {
+		return err
+	}
+	// Only now, so that a second medium started by mistake spoils no capture.
+	captureErr := m.startCapture()
+
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return m.server.Run(ctx) })
+	group.Go(func() error {
+		if captureErr != nil {
+			return captureErr
+		}
+		if cfg.Control != "" {
+			group.Go(func() error { return m.serveControl(ctx) })
+		}
+		cfg.Log.Info("listening", "socket", cfg.Socket)
+		m.answerSystemd(ctx)
+		return nil
+	})
+	if err = group.Wait(); m.capture != nil {
+		err = errors.Join(err, m.capture.Close())
+	}
+	return err
+}
+
+func (m *medium) loadScenario() (err error) {
+	switch {
+	case m.cfg.Scenario == "":
+		m.scenario = &scenario.Scenario{}
+	case m.cfg.Origin != "":
+		m.scenario, err = LoadCopy(m.cfg.Scenario, m.cfg.Origin)
+	default:
+		m.scenario, err = scenario.Load(m.cfg.Scenario)
+	}
+	if err != nil {
+		return err
+	}
+	for _, n := range m.scenario.Nodes {
+		m.known[n.Config.Address] = n
+	}
+	return nil
+}
+
+func (m *medium) startCapture() (err error) {
+	if m.cfg.Capture == "" {
+		return nil
+	}
+	if m.capture, err = capture.Create(m.cfg.Capture); err != nil {
+		m.capture = nil
+		return err
+	}
+	m.capture.Epoch = time.Now()
+	m.capture.Failed = func(err error) { m.cfg.Log.Error("the capture has stopped, and the medium goes on", "error", err) }
+	var flush func()
+	flush = func() {
+		if m.capture.Flush() == nil {
+			m.server.Clock().After(capturePeriod, flush)
+		}
+	}
+	flush()
+	return nil
+}
+
+// answerSystemd reports readiness, and feeds the watchdog for as long as the
+// server's loop turns. Without systemd it only waits for ctx to end.
+func (m *medium) answerSystemd(ctx context.Context) {
+	notify := func(state string) {
+		if _, err := daemon.SdNotify(false, state); err != nil {
+			m.cfg.Log.Warn("cannot notify systemd", "error", err)
+		}
+	}
+	var due <-chan time.Time
+	if period, _ := daemon.SdWatchdogEnabled(false); period > 0 { // a garbled period is none
+		due = time.Tick(period / 3)
+	}
+	notify(daemon.SdNotifyReady)
+	for {
+		select {
+		case <-ctx.Done():
+			notify(daemon.SdNotifyStopping)
+			return
+		case <-due:
+			if m.server.Do(func() {}) == nil {
+				notify(daemon.SdNotifyWatchdog)
+			}
+		}
+	}
+}
+
+// maxStrangers bounds the unknown addresses whose places are remembered.
+const maxStrangers = 4096
+
+// place puts a station where the scenario says. Others, which are named by their
+// addresses, spiral out from [1, 0], about a metre and a half apart.
+func (m *medium) place(addr phyif.Addr) (string, softphy.Placement, error) {
+	if n := m.known[addr]; n != nil {
+		if m.simulated[n.Name] != nil {
+			return "", softphy.Placement{}, fmt.Errorf("the simulated station %s has this address", n.Name)
+		}
+		return n.Name, n.Placement, nil
+	}
+	order, seen := m.strangers[addr]
+	if !seen {
+		if order = len(m.strangers); order < maxStrangers {
+			m.strangers[addr] = order
+		}
+	}
+	radius := 0.9 * math.Sqrt(float64(order)+1.25)
+	sin, cos := math.Sincos(2 * math.Pi * float64(order) / (math.Phi * math.Phi))
+	return addr.String(), softphy.Placement{Position: softphy.Point{X: radius * cos, Y: radius * sin}}, nil
+}
+
+// change moves or blocks nodes, whether or not they are attached.
+func (m *medium) change(line string) error {
+	c, err := m.scenario.ParseChange(line)
+	if err != nil {
+		return err
+	}
+	if c == nil || c.Verb != scenario.Move && c.Others == nil {
+		return fmt.Errorf("%q does not change the floor plan", line)
+	}
+	air := m.server.Air()
+	for _, n := range c.Nodes {
+		if c.Verb == scenario.Move {
+			n.Placement.Position = c.To
+			_ = air.Move(n.Name, c.To) // a node that is absent takes its place when it comes
+		}
+		for _, other := range c.Others {
+			if other != n || len(c.Nodes)*len(c.Others) == 1 {
+				err = errors.Join(err, air.Block(n.Name, other.Name, c.Verb == scenario.Block))
+			}
+		}
+	}
+	m.cfg.Log.Info("changed", "command", line)
+	return err
+}
