@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"wland/internal/cli"
+	"wland/internal/cli/lab"
 	"wland/internal/cli/sim"
 )
 
@@ -16,6 +17,7 @@ func main() { os.Exit(cli.Run(newRoot())) }
 func newRoot() *cobra.Command {
 	return cli.New(
 		// Tools that need no running station, one a line.
+		lab.Command(),
 		sim.Command(),
 		sim.ScenariosCommand(),
 	)

@@ -2,12 +2,17 @@ package e2e
 
 import (
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/mdlayher/packet"
 
 	"wland/internal/testenv"
 )
@@ -104,6 +109,37 @@ func TestHostsBehindBothEnds(t *testing.T) {
 	}
 }
 
+// Some kernels have no VLAN interfaces, so this tags a frame itself.
+func TestVLANTagsPass(t *testing.T) {
+	tcpdump := testenv.Tool(t, "tcpdump")
+	r := up(t, bridged("four_address = true", "bridge = 'br0'"))
+	r.wire("near", "ap", "10.60.0.1")
+	r.wire("far", "sta", "10.60.0.2")
+	var conn *packet.Conn
+	r.check(r.lab.Enter("near", func() error {
+		eth0, err := net.InterfaceByName("eth0")
+		if err == nil {
+			conn, err = packet.Listen(eth0, packet.Raw, 0, nil)
+		}
+		return err
+	}))
+	defer func() { _ = conn.Close() }()
+	far, err := net.ParseMAC(strings.TrimSpace(r.behind("far", "cat /sys/class/net/eth0/address")))
+	r.check(err)
+	// Priority 3, VLAN 42, and the 1500 octets that make it longer than an untagged frame may be.
+	tagged := slices.Concat(far, []byte{2, 0, 0, 0, 0, 9, 0x81, 0x00, 0x60, 42, 0x88, 0xb5}, make([]byte, 1500))
+	go func() {
+		for tick := time.Tick(50 * time.Millisecond); ; <-tick {
+			if _, err := conn.WriteTo(tagged, &packet.Addr{HardwareAddr: far}); err != nil {
+				return
+			}
+		}
+	}()
+	if seen := r.behind("far", "timeout 60 "+tcpdump+" -enc 1 -i eth0 vlan"); !strings.Contains(seen, "length 1518: vlan 42, p 3") {
+		t.Errorf("the far host saw: %.300s", seen)
+	}
+}
+
 func TestJumboFramesOf9000Octets(t *testing.T) {
 	r := up(t, link("mtu = 9000", ""))
 	r.reaches("sta", "-M do -s 8972 ap")
@@ -115,7 +151,7 @@ func TestHostsBehindAStationNeedTheAPsLeave(t *testing.T) {
 	r.wire("near", "ap", "10.60.0.1")
 	r.wire("far", "sta", "10.60.0.2")
 	r.behind("far", "! ping -c 3 -i 0.1 -W 0.5 10.60.0.1")
-	if value[int](r, "sta", "stats", "data.drops.foreign") == 0 {
+	if value[int](r, "sta", "stats", "drops.foreign") == 0 {
 		t.Error("the station counted no frame from a foreign address")
 	}
 }

@@ -6,17 +6,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"math"
 	"os"
 	"time"
 
-	"github.com/coreos/go-systemd/v22/daemon"
 	"golang.org/x/sync/errgroup"
 
 	"wland/datapath"
 	"wland/internal/capture"
 	"wland/internal/scenario"
+	"wland/internal/service"
 	"wland/phyif"
 	"wland/phyif/softphy"
 )
@@ -24,21 +23,9 @@ import (
 // capturePeriod is the longest that a frame waits to reach the capture file.
 const capturePeriod = 200 * time.Millisecond
 
-// Config holds wlanair's flags. All but Socket and Log may be left out.
-type Config struct {
-	Socket string
-	// Scenario is a built-in name or a file, and Origin the file it was copied from.
-	Scenario, Origin string
-	Capture          string
-	Seed             uint64
-	// Control is the path of the socket that a [Control] talks to.
-	Control string
-	Log     *slog.Logger
-}
-
 // medium belongs to the server's goroutine.
 type medium struct {
-	cfg      Config
+	cfg      config
 	scenario *scenario.Scenario
 	server   *softphy.Server
 	capture  *capture.Writer
@@ -58,14 +45,14 @@ func LoadCopy(path, origin string) (*scenario.Scenario, error) {
 	return scenario.Parse(origin, text)
 }
 
-// Run runs a medium until ctx ends.
-func Run(ctx context.Context, cfg Config) error {
+// run runs a medium until ctx ends.
+func run(ctx context.Context, cfg config) error {
 	m := &medium{
 		cfg: cfg, known: map[phyif.Addr]*scenario.Node{}, strangers: map[phyif.Addr]int{},
 		simulated: map[string]*station{},
 	}
 	if err := m.loadScenario(); err != nil {
-		return err
+		return &ConfigError{err}
 	}
 	air := m.scenario.Air
 	if air.Seed = cfg.Seed; cfg.Capture != "" {
@@ -88,7 +75,9 @@ func Run(ctx context.Context, cfg Config) error {
 			group.Go(func() error { return m.serveControl(ctx) })
 		}
 		cfg.Log.Info("listening", "socket", cfg.Socket)
-		m.answerSystemd(ctx)
+		service.Ready()
+		context.AfterFunc(ctx, service.Stopping)
+		service.Watchdog(ctx, func(alive func()) { _ = m.server.Do(alive) }) // it fails only as ctx ends
 		return nil
 	})
 	if err = group.Wait(); m.capture != nil {
@@ -133,32 +122,6 @@ func (m *medium) startCapture() (err error) {
 	}
 	flush()
 	return nil
-}
-
-// answerSystemd reports readiness, and feeds the watchdog for as long as the
-// server's loop turns. Without systemd it only waits for ctx to end.
-func (m *medium) answerSystemd(ctx context.Context) {
-	notify := func(state string) {
-		if _, err := daemon.SdNotify(false, state); err != nil {
-			m.cfg.Log.Warn("cannot notify systemd", "error", err)
-		}
-	}
-	var due <-chan time.Time
-	if period, _ := daemon.SdWatchdogEnabled(false); period > 0 { // a garbled period is none
-		due = time.Tick(period / 3)
-	}
-	notify(daemon.SdNotifyReady)
-	for {
-		select {
-		case <-ctx.Done():
-			notify(daemon.SdNotifyStopping)
-			return
-		case <-due:
-			if m.server.Do(func() {}) == nil {
-				notify(daemon.SdNotifyWatchdog)
-			}
-		}
-	}
 }
 
 // maxStrangers bounds the unknown addresses whose places are remembered.
