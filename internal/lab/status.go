@@ -75,10 +75,8 @@ func (l *Lab) members(ctx context.Context, nodes []*scenario.Node) []Member {
 		return sme.StateRunning, "", err
 	})}
 	for _, n := range nodes {
-		m := Member{Name: n.Name, Kind: KindSimulated, State: stateDown, Address: n.Config.Address, IP: n.Config.IP}
-		if standing, ok := simulated[n.Name]; ok {
-			m.State, m.Detail = standing.State, standing.Detail
-		} else if l.hasDaemon(n) {
+		m := Member{Name: n.Name, Kind: KindSimulated, Address: n.Config.Address, IP: n.Config.IP}
+		if l.hasDaemon(n) {
 			m.Kind, m.Namespace = KindDaemon, l.Namespace(n.Name)
 			m = describe(m, func(ctx context.Context) (sme.State, string, error) {
 				reply, err := l.ask(ctx, n, sme.StatusRequest{})
@@ -87,6 +85,10 @@ func (l *Lab) members(ctx context.Context, nodes []*scenario.Node) []Member {
 				}
 				return "", "", err
 			})
+		} else if standing, ok := simulated[n.Name]; ok {
+			m.State, m.Detail = standing.State, standing.Detail
+		} else {
+			m.State = members[0].State
 		}
 		members = append(members, m)
 	}

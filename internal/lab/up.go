@@ -182,8 +182,11 @@ func (l *Lab) startMedium(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, simulated := l.split(l.scenario.Nodes)
-	for l.control().Switch(ctx, scenario.Start, simulated) != nil {
+	for {
+		if _, err := l.control().Standings(ctx); err == nil {
+			_, simulated := l.split(l.scenario.Nodes)
+			return l.control().Simulate(ctx, simulated)
+		}
 		if l.processes()[Medium] == 0 {
 			return fmt.Errorf("the medium did not start: %s", l.lastWords(Medium))
 		}
@@ -191,7 +194,6 @@ func (l *Lab) startMedium(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
 }
 
 func pause(ctx context.Context, d time.Duration) error {

@@ -11,8 +11,6 @@ import (
 	"os"
 	"time"
 
-	"wland/internal/cli"
-	"wland/internal/render"
 	"wland/internal/scenario"
 	"wland/sme"
 )
@@ -29,7 +27,7 @@ const (
 type Control string
 
 // order holds one of: a Change; a Verb and Nodes; a Request and one of Nodes;
-// or nothing, which asks for the standings.
+// Nodes alone, to simulate them; or nothing, which asks for the standings.
 type order struct {
 	Change  string        `json:"change,omitempty"`
 	Verb    scenario.Verb `json:"verb,omitempty"`
@@ -55,6 +53,12 @@ func (c Control) Change(ctx context.Context, line string) error {
 	return err
 }
 
+// Simulate chooses, once, the stations that run within the medium, and starts them.
+func (c Control) Simulate(ctx context.Context, nodes []string) error {
+	_, err := c.send(ctx, order{Nodes: nodes})
+	return err
+}
+
 // Switch starts, stops or kills simulated stations.
 func (c Control) Switch(ctx context.Context, verb scenario.Verb, nodes []string) error {
 	_, err := c.send(ctx, order{Verb: verb, Nodes: nodes})
@@ -68,7 +72,7 @@ func (c Control) Request(ctx context.Context, node, line string) (string, error)
 	return a.Reply, err
 }
 
-// Standings describes the simulated stations that run, by name.
+// Standings describes the simulated stations, by name.
 func (c Control) Standings(ctx context.Context) (map[string]Standing, error) {
 	a, err := c.send(ctx, order{})
 	return a.Standings, err
@@ -149,30 +153,9 @@ func (m *medium) obey(o order, done func(answer, error)) {
 		done(answer{}, m.switchStations(o.Verb, o.Nodes))
 	case o.Request != "" && len(o.Nodes) == 1:
 		m.request(o.Nodes[0], o.Request, done)
+	case o.Nodes != nil:
+		done(answer{}, m.simulate(o.Nodes))
 	default:
-		standings := make(map[string]Standing, len(m.simulated))
-		for name, s := range m.simulated {
-			standings[name] = s.standing
-		}
-		done(answer{Standings: standings}, nil)
+		done(answer{Standings: m.standings()}, nil)
 	}
-}
-
-func (m *medium) request(name, line string, done func(answer, error)) {
-	request, err := cli.ParseRequest(line, m.scenario.Address)
-	s := m.simulated[name]
-	if s == nil {
-		err = fmt.Errorf("%s is not running", name)
-	}
-	if err != nil {
-		done(answer{}, err)
-		return
-	}
-	s.touch().Do(request, func(reply sme.Reply, err error) {
-		var a answer
-		if reply != nil {
-			a.Reply = render.Pairs(reply)
-		}
-		done(a, err)
-	})
 }

@@ -12,10 +12,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"wland/datapath"
 	"wland/internal/capture"
 	"wland/internal/scenario"
 	"wland/internal/service"
+	"wland/internal/sim"
 	"wland/phyif"
 	"wland/phyif/softphy"
 )
@@ -32,8 +32,7 @@ type medium struct {
 
 	known     map[phyif.Addr]*scenario.Node
 	strangers map[phyif.Addr]int // the order in which they first came
-	simulated map[string]*station
-	pool      datapath.Pool
+	world     *sim.World         // nil if no station is simulated
 }
 
 // LoadCopy reads a scenario from a copy. Relative paths in it start at the origin.
@@ -47,10 +46,7 @@ func LoadCopy(path, origin string) (*scenario.Scenario, error) {
 
 // run runs a medium until ctx ends.
 func run(ctx context.Context, cfg config) error {
-	m := &medium{
-		cfg: cfg, known: map[phyif.Addr]*scenario.Node{}, strangers: map[phyif.Addr]int{},
-		simulated: map[string]*station{},
-	}
+	m := &medium{cfg: cfg, known: map[phyif.Addr]*scenario.Node{}, strangers: map[phyif.Addr]int{}}
 	if err := m.loadScenario(); err != nil {
 		return &ConfigError{err}
 	}
@@ -131,7 +127,7 @@ const maxStrangers = 4096
 // addresses, spiral out from [1, 0], about a metre and a half apart.
 func (m *medium) place(addr phyif.Addr) (string, softphy.Placement, error) {
 	if n := m.known[addr]; n != nil {
-		if m.simulated[n.Name] != nil {
+		if isOn(m.simulated(n.Name)) {
 			return "", softphy.Placement{}, fmt.Errorf("the simulated station %s has this address", n.Name)
 		}
 		return n.Name, n.Placement, nil
@@ -161,6 +157,9 @@ func (m *medium) change(line string) error {
 		if c.Verb == scenario.Move {
 			n.Placement.Position = c.To
 			_ = air.Move(n.Name, c.To) // a node that is absent takes its place when it comes
+			if s := m.simulated(n.Name); s != nil {
+				err = s.Move(c.To)
+			}
 		}
 		for _, other := range c.Others {
 			if other != n || len(c.Nodes)*len(c.Others) == 1 {
