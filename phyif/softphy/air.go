@@ -1,15 +1,15 @@
 package softphy
 
 import (
+	"fmt"
+	"math/rand/v2"
+
 	"wland/internal/timer"
 	"wland/phyif"
+	"wland/phyif/softphy/internal/antenna"
+	"wland/phyif/softphy/internal/lowmac"
+	"wland/phyif/softphy/internal/medium"
 )
-
-// Point is a place on the floor plan, in metres.
-type Point struct{ X, Y float64 }
-
-// PPM is a clock's error, in parts per million.
-type PPM float64
 
 // Fidelity is how closely the medium models reception.
 type Fidelity uint8
@@ -42,24 +42,15 @@ type AirConfig struct {
 	Tamper func(t *Transmission, receiver string) Verdict
 }
 
-// Antenna describes a node's antennas. The zero value is the band's default.
-type Antenna struct{}
-
-// Placement is the physical side of a node.
-type Placement struct {
-	Position Point
-	Antenna  Antenna
-	Drift    PPM
-}
-
 // Transmission is one PPDU. It is valid only during the call it is passed to.
 type Transmission struct {
 	Start, End phyif.Time
 	Sender     string
 	Band       phyif.BandID
-	Channel    phyif.Channel
-	Vector     phyif.TxVector
-	Sector     phyif.Sector
+	// Channel is the spectrum that it takes.
+	Channel phyif.Channel
+	Vector  phyif.TxVector
+	Sector  phyif.Sector
 	// Frame is the PSDU, with its FCS.
 	Frame []byte
 }
@@ -74,33 +65,113 @@ type Upper interface {
 }
 
 // Air is a medium, and the lower MACs of the nodes on it. It does no I/O, and
-// all its time comes from a queue that the caller advances.
-type Air struct{}
+// all its time comes from a queue that the caller advances. It belongs to that
+// queue's goroutine.
+type Air struct {
+	clock    *timer.Queue
+	seed     uint64
+	medium   *medium.Medium
+	pool     lowmac.Pool
+	nodes    map[string]*Node
+	attached uint64
+	antennas map[Antenna]*antenna.Antenna
+	shown    Transmission
+}
 
 // NewAir returns an empty medium.
-func NewAir(clock *timer.Queue, cfg AirConfig) *Air { return &Air{} }
+func NewAir(clock *timer.Queue, cfg AirConfig) *Air {
+	a := &Air{clock: clock, seed: cfg.Seed, nodes: map[string]*Node{}, antennas: map[Antenna]*antenna.Antenna{}}
+	inner := medium.Config{Seed: cfg.Seed, Loss: cfg.Loss}
+	if cfg.Capture != nil {
+		inner.Started = func(p *medium.PPDU) { cfg.Capture(a.show(p)) }
+	}
+	if cfg.Tamper != nil {
+		inner.Tamper = func(p *medium.PPDU, receiver *medium.Radio) (bool, []int) {
+			verdict := cfg.Tamper(a.show(p), receiver.Name)
+			return verdict.Drop, verdict.Damage
+		}
+	}
+	a.medium = medium.New(clock, inner)
+	return a
+}
 
-// Attach adds a node. Its first event is State.
-func (a *Air) Attach(name string, p Placement, upper Upper) *Node { return &Node{} }
+func (a *Air) show(p *medium.PPDU) *Transmission {
+	a.shown = Transmission{
+		Start: p.Start, End: p.End, Sender: p.Sender.Name, Band: p.Band.ID,
+		Channel: p.Channel, Vector: p.Vector, Sector: p.Sector, Frame: p.PSDU,
+	}
+	return &a.shown
+}
 
-// Move puts a node somewhere else.
-func (a *Air) Move(name string, to Point) error { return nil }
+// Attach adds a node, in place of any that has the name. Its first event is
+// State, which is down if the placement fails its Check.
+func (a *Air) Attach(name string, p Placement, upper Upper) *Node {
+	if old := a.nodes[name]; old != nil {
+		old.Detach()
+	}
+	n := &Node{air: a, name: name, antenna: antenna.Omni}
+	if err := p.Check(); err != nil {
+		n.refusal = a.clock.After(0, func() { upper.Deliver(&phyif.State{Reason: err.Error()}) })
+		return n
+	}
+	a.attached++
+	n.antenna = a.build(p.Antenna)
+	n.mac = lowmac.New(a.medium, name, medium.Point(p.Position), p.Heading.bearing(), lowmac.Hardware{
+		Clock: a.clock, Antenna: n.antenna, Drift: float64(p.Drift) / 1e6,
+		Random: rand.New(rand.NewPCG(a.seed, a.attached)), Pool: &a.pool, Upper: upper,
+	})
+	a.nodes[name] = n
+	return n
+}
 
-// Block cuts or restores the direct path between two nodes.
-func (a *Air) Block(first, second string, blocked bool) error { return nil }
+func (a *Air) node(name string) (*Node, error) {
+	if n := a.nodes[name]; n != nil {
+		return n, nil
+	}
+	return nil, fmt.Errorf("no node called %q is on the medium", name)
+}
 
 // Inject sends a frame, given without FCS, from a node's place and on its
-// channel, at once and unknown to its lower MAC.
-func (a *Air) Inject(name string, v phyif.TxVector, frame []byte) error { return nil }
+// channel, at once and unknown to its lower MAC. It goes through the node's beam
+// for the frame's first address, or quasi-omni if there is none.
+func (a *Air) Inject(name string, v phyif.TxVector, frame []byte) error {
+	n, err := a.node(name)
+	if err == nil && !n.mac.Inject(v, frame) {
+		err = fmt.Errorf("node %q is not tuned, or cannot send %d octets at MCS %d", name, len(frame), v.MCS)
+	}
+	return err
+}
 
 // Node is a station's radio.
-type Node struct{}
+type Node struct {
+	air     *Air
+	name    string
+	antenna *antenna.Antenna
+	mac     *lowmac.MAC // nil if the node was refused
+	refusal *timer.Timer
+}
 
-// Abilities describes the radio.
-func (n *Node) Abilities() phyif.Abilities { return phyif.Abilities{Exact: true} }
+// Abilities describes the radio. Its sectors count only on directional bands.
+func (n *Node) Abilities() phyif.Abilities {
+	abilities := phyif.Abilities{Antennas: n.antenna.Arrays, Exact: true}
+	if n.antenna != antenna.Omni {
+		abilities.Sectors = len(n.antenna.Transmit.Sectors)
+	}
+	return abilities
+}
 
-// Submit queues a command.
-func (n *Node) Submit(phyif.Command) {}
+// Submit carries out a command.
+func (n *Node) Submit(c phyif.Command) {
+	if n.mac != nil {
+		n.mac.Submit(c)
+	}
+}
 
 // Detach takes the node off the medium. It gets no further event.
-func (n *Node) Detach() {}
+func (n *Node) Detach() {
+	n.refusal.Stop()
+	if n.air.nodes[n.name] == n {
+		delete(n.air.nodes, n.name)
+		n.mac.Close()
+	}
+}

@@ -1,0 +1,69 @@
+package lowmac
+
+import (
+	"wland/internal/frame"
+	"wland/phyif"
+	"wland/phyif/internal/aggack"
+)
+
+// sendSingle sends a frame that is not a VA-MSDU (802.11-2020, 10.3.2.11).
+func (m *MAC) sendSingle() {
+	q := m.txop.queue
+	p, kind := q.head, frame.KindOf(q.head.frame)
+	if kind != frame.KindPSPoll { // which has its AID there
+		frame.SetDuration(p.frame, m.left(m.txop.airtime))
+	}
+	if p.status.Attempts > 0 && (kind.IsData() || kind.IsManagement()) {
+		frame.SetRetry(p.frame)
+	}
+	frame.StampBeacon(p.frame, m.tsf.read(m.now()))
+	m.noteAttempt(p, p.status.Attempts > 0)
+	p.status.Attempts++
+	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: p.vector, sector: q.peer.beams.transmit, airtime: m.txop.airtime}
+	m.transmit(out, func(m *MAC) {
+		if m.txop.queue.head.wantsAnswer {
+			m.await(m.band.SIFS, (*MAC).hearAck, (*MAC).missAck)
+			return
+		}
+		m.complete(m.txop.queue, phyif.TxDone)
+		m.goOn(m.band.SIFS)
+	})
+}
+
+func (m *MAC) hearAck(rx *reception) bool {
+	if rx.kind != frame.KindAck || rx.ra != m.addr {
+		return false
+	}
+	m.noteAnswer(rx)
+	m.complete(m.txop.queue, phyif.TxDone)
+	m.goOn(m.band.SIFS)
+	return true
+}
+
+// missAck retries once at the same rate, as the first loss may be a collision,
+// and then ever more slowly.
+func (m *MAC) missAck() {
+	q := m.txop.queue
+	p := q.head
+	p.status.FirstLost = 1
+	switch {
+	case p.status.Attempts >= m.profile.tries:
+		m.complete(q, phyif.TxFailed)
+	case p.status.Attempts > 1:
+		p.vector.MCS = aggack.Slower(m.band, p.vector, p.fallback, len(p.frame)+frame.FCSLen)
+	}
+	m.recover(m.band.RIFS)
+}
+
+// receiveSingle takes a frame for this station, and acknowledges it.
+func (m *MAC) receiveSingle(rx *reception) {
+	if m.overrun() {
+		return
+	}
+	rx.keep = true
+	m.attend(rx)
+	if rx.wantsAnswer {
+		ack := m.control(frame.KindAck, rx.ta, rx.duration-m.answerTime(rx.Vector, frame.AckLen))
+		m.respond(m.band.SIFS, outgoing{psdu: m.sealed(ack), vector: m.answerVector(rx.Vector), sector: m.beamsTo(rx.ta).transmit})
+	}
+}

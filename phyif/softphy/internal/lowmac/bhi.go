@@ -1,0 +1,165 @@
+package lowmac
+
+import (
+	"time"
+
+	"wland/internal/frame"
+	"wland/internal/timer"
+	"wland/phyif"
+)
+
+// headerInterval is the BHI of the station's own BSS: the BTI and the A-BFT
+// (802.11-2020, 10.39.2).
+type headerInterval struct {
+	interval phyif.TU // 0 if there is no BHI, or none is known yet
+	// The last BHI that was sent or heard: its TBTT, its end and its length.
+	tbtt   phyif.TSF
+	end    phyif.Time
+	length time.Duration
+}
+
+const (
+	// maxDeferral is how long an AP waits for a free medium before its BTI:
+	// enough for a neighbour's whole BHI.
+	maxDeferral = 5 * time.Millisecond
+	// headerGuard is kept free before each TBTT. It covers the drift between two
+	// clocks of 20 ppm over four intervals of 100 TU.
+	headerGuard = 20 * time.Microsecond
+)
+
+// keepHeader starts or stops the BHIs of an AP.
+func (m *MAC) keepHeader(interval phyif.TU) {
+	if m.header = (headerInterval{interval: interval}); interval != 0 {
+		m.header.tbtt = floorTo(m.tsf.read(m.now()), interval)
+	}
+	m.rethink()
+}
+
+// headerAt reports whether an instant is in a BHI, and when that changes. Until a
+// beacon says when its BHI ends, it lasts as long as it possibly could.
+func (m *MAC) headerAt(t phyif.Time) (inside bool, edge phyif.Time) {
+	h := &m.header
+	if h.interval == 0 {
+		return false, phyif.Never
+	}
+	tbtt := floorTo(m.tsf.read(t).Add(headerGuard), h.interval)
+	end := h.end
+	if tbtt != h.tbtt {
+		end = m.tsf.when(tbtt).Add(min(maxDeferral+h.length, h.interval.Duration()*3/4))
+	}
+	if t < end {
+		return true, end
+	}
+	return false, max(m.tsf.when(tbtt.Add(h.interval.Duration()-headerGuard)), t+1)
+}
+
+func (m *MAC) inHeader() bool {
+	inside, _ := m.headerAt(m.now())
+	return inside
+}
+
+// beginBTI sends the DMG Beacon through every sector (10.42.4). It starts at a
+// random one, so that two APs which cannot hear each other spoil different
+// sectors each time.
+func (m *MAC) beginBTI() {
+	b, _ := frame.ParseDMGBeacon(m.beacon.sending) // setBeacon has checked it
+	sectors, v := m.antenna.Transmit.Sectors, m.base()
+	spacing := m.band.Airtime(v, len(b.Append(m.blank()))+frame.FCSLen) + sbifs
+	end := m.now().Add(time.Duration(len(sectors))*spacing - sbifs)
+	if !m.maySendUntil(end) {
+		m.endBeacon()
+		return
+	}
+	m.begin(nil)
+	m.abft.own = m.abftAfter(end, b.Control, v)
+	m.header.tbtt, m.header.end = m.beacon.tbtt, m.abft.own.end()
+	m.header.length = m.header.end.Sub(m.now())
+	m.rethink()
+
+	first, left := m.Random.IntN(len(sectors)), len(sectors)
+	var send step
+	next := func(m *MAC) {
+		if left > 0 {
+			m.wait(sbifs, send)
+			return
+		}
+		m.endBeacon()
+		m.finish()
+	}
+	send = func(m *MAC) {
+		left--
+		b.Timestamp, b.Duration = m.tsf.read(m.now()), time.Duration(left)*spacing
+		b.Sweep.Countdown, b.Sweep.Sector = uint16(left), sectors[(first+left)%len(sectors)]
+		m.transmit(outgoing{psdu: m.sealed(b.Append(m.blank())), vector: v, sector: b.Sweep.Sector}, next)
+	}
+	send(m)
+}
+
+// beaconSweeps holds the best beacon so far of each BTI that is being heard.
+type beaconSweeps []*beaconSweep
+
+type beaconSweep struct {
+	timer  *timer.Timer // pending while the entry is in use
+	bssid  phyif.Addr
+	frame  []byte
+	vector phyif.RxVector
+	start  phyif.Time
+	sector phyif.Sector
+	abft   abftTiming
+}
+
+const maxBeaconSweeps = 8
+
+func (m *MAC) receiveDMGBeacon(rx *reception) {
+	b, err := frame.ParseDMGBeacon(rx.frame)
+	if err != nil || !m.band.Directional || b.Interval == 0 {
+		m.counters.Malformed++
+		return
+	}
+	end := rx.End.Add(b.Duration)
+	abft := m.abftAfter(end, b.Control, m.robust(rx.Vector.Width))
+	if m.follows(b.BSSID) {
+		m.adopt(b.Timestamp, rx.Start)
+		h := &m.header
+		if tbtt := floorTo(b.Timestamp, b.Interval); tbtt != h.tbtt || h.interval == 0 {
+			h.tbtt, h.length = tbtt, abft.end().Sub(m.tsf.when(tbtt))
+		}
+		h.interval, h.end = b.Interval, abft.end()
+	} else {
+		// Keep out of a neighbour's A-BFT too, or nobody could join it.
+		m.reserve(frame.Broadcast, b.BSSID, abft.end())
+	}
+	s := m.sweepOf(b.BSSID)
+	if s == nil || s.timer.Pending() && rx.Signal() <= s.vector.Signal {
+		return
+	}
+	s.bssid, s.frame, s.vector, s.start = b.BSSID, append(s.frame[:0], rx.frame...), m.rxVector(rx), rx.Start
+	s.sector, s.abft = b.Sweep.Sector, abft
+	// The last beacon may end up to a microsecond before the rounded Duration does.
+	s.timer.At(end.Add(sbifs))
+}
+
+// sweepOf returns the entry for an AP's BTI, a free one, or nil.
+func (m *MAC) sweepOf(bssid phyif.Addr) (free *beaconSweep) {
+	for _, s := range m.sweeps {
+		if !s.timer.Pending() {
+			free = s
+		} else if s.bssid == bssid {
+			return s
+		}
+	}
+	if free == nil && len(m.sweeps) < maxBeaconSweeps {
+		s := &beaconSweep{}
+		s.timer = m.newTimer(func() { m.endBeaconSweep(s) })
+		free, m.sweeps = s, append(m.sweeps, s)
+	}
+	return free
+}
+
+func (m *MAC) endBeaconSweep(s *beaconSweep) {
+	m.offerABFT(s)
+	if !m.overrun() {
+		s.vector.Start = m.tsf.read(s.start)
+		m.pass(phyif.Received{Vector: s.vector, Frame: s.frame})
+	}
+}

@@ -1,0 +1,137 @@
+package lowmac
+
+import (
+	"time"
+
+	"wland/internal/frame"
+	"wland/phyif"
+	"wland/phyif/softphy/internal/medium"
+)
+
+// reception is a good frame, parsed as far as the lower MAC needs. One is shared
+// by a medium's stations, as it lasts only while one of them handles it.
+type reception struct {
+	*medium.Reception
+	frame    []byte // without its FCS
+	kind     frame.Kind
+	duration time.Duration
+	ra, ta   phyif.Addr // zero where the frame has none
+	// body is what follows the fields above in a control frame, the MAC header
+	// in most others, and the HCS in a VA-MSDU.
+	body        []byte
+	wantsAnswer bool
+	// aggregate is set only in a VA-MSDU.
+	aggregate frame.VAMSDU
+
+	// keep says that the frame goes to the upper MAC, with these subframes marked.
+	keep    bool
+	damaged frame.SubframeSet
+}
+
+// Received is called by the radio.
+func (m *MAC) Received(ppdu *medium.Reception) {
+	rx := &m.Pool.reception
+	if !m.parse(rx, ppdu) {
+		return
+	}
+	m.access.penalty = 0
+	m.measurement.noteHeard(rx.ta)
+	mine := rx.ra == m.addr
+	if mine || rx.ra.IsGroup() {
+		m.counters.RxFrames++
+	}
+	if mine {
+		m.counters.RxTime += rx.End.Sub(rx.Start)
+	}
+	if hear := m.exchange.hear; hear == nil || !hear(m, rx) {
+		m.dispatch(rx)
+	}
+	if rx.keep {
+		m.pass(phyif.Received{Vector: m.rxVector(rx), Damaged: rx.damaged, Frame: rx.frame})
+	}
+}
+
+func (m *MAC) rxVector(rx *reception) phyif.RxVector {
+	return phyif.RxVector{TxVector: rx.Vector, Channel: rx.Channel, Start: m.tsf.read(rx.Start), Signal: rx.Signal(), SNR: rx.SNR()}
+}
+
+// parse checks a PPDU and fills in rx. It counts a frame that fails.
+func (m *MAC) parse(rx *reception, ppdu *medium.Reception) bool {
+	b := ppdu.PSDU[:max(len(ppdu.PSDU)-frame.FCSLen, 0)]
+	rx.Reception, rx.frame, rx.kind = ppdu, b, frame.KindOf(b)
+	rx.duration, rx.ra, rx.ta, rx.body, rx.wantsAnswer, rx.keep, rx.damaged = 0, phyif.Addr{}, phyif.Addr{}, nil, false, false, 0
+	// A VA-MSDU is judged by its HCS, so that its good subframes survive.
+	damaged := rx.kind != frame.KindVAMSDU && !rx.passesFCS()
+	if !damaged && rx.parseFields() == nil {
+		return true
+	}
+	if ppdu.Intact {
+		m.counters.Malformed++
+		return false
+	}
+	m.counters.RxDamaged++
+	m.freeze()
+	m.access.penalty = m.now().Add(m.answerTime(m.robust(ppdu.Vector.Width), frame.AckLen))
+	return false
+}
+
+func (rx *reception) passesFCS() bool {
+	if rx.Intact {
+		return true
+	}
+	_, ok := frame.CheckFCS(rx.PSDU)
+	return ok
+}
+
+func (rx *reception) parseFields() (err error) {
+	switch {
+	case rx.kind.IsControl():
+		var c frame.Control
+		c, rx.body, err = frame.ParseControl(rx.frame)
+		rx.duration, rx.ra, rx.ta, rx.wantsAnswer = c.Duration, c.RA, c.TA, rx.kind == frame.KindPSPoll
+	case rx.kind == frame.KindDMGBeacon || rx.kind == frame.KindS1GBeacon:
+		rx.ra = frame.Broadcast
+		rx.duration, rx.ta, err = frame.ParseExtension(rx.frame)
+	case rx.kind == frame.KindVAMSDU:
+		rx.body, err = rx.aggregate.Parse(rx.frame)
+		rx.takeHeader(&rx.aggregate.Header)
+	default:
+		var h frame.Header
+		h, rx.body, err = frame.ParseHeader(rx.frame)
+		rx.takeHeader(&h)
+	}
+	return err
+}
+
+func (rx *reception) takeHeader(h *frame.Header) {
+	rx.duration, rx.ra, rx.ta, rx.wantsAnswer = h.Duration, h.RA, h.TA, headerWantsAnswer(h)
+}
+
+// dispatch handles a frame that no exchange was waiting for.
+func (m *MAC) dispatch(rx *reception) {
+	switch {
+	case rx.kind == frame.KindCFEnd:
+		m.receiveCFEnd(rx)
+	case rx.kind == frame.KindDMGBeacon:
+		m.receiveDMGBeacon(rx)
+	case rx.kind.IsBeacon():
+		m.receiveBeacon(rx)
+	case rx.ra != m.addr:
+		m.reserve(rx.ra, rx.ta, rx.End.Add(rx.duration))
+		rx.keep = rx.ra.IsGroup() && !rx.kind.IsControl() && rx.kind != frame.KindVAMSDU && !m.isRepeat(rx) && !m.overrun()
+	case m.exchange.active || rx.ta.IsGroup():
+		// It cannot be answered now, so its sender will try again.
+	case rx.kind == frame.KindSSW:
+		m.receiveSSW(rx)
+	case rx.kind == frame.KindSSWFeedback:
+		m.receiveSweepFeedback(rx)
+	case m.isAP() && m.inHeader():
+		// An AP has the BHI for beacons and the A-BFT alone.
+	case rx.kind == frame.KindRTS:
+		m.receiveRTS(rx)
+	case rx.kind == frame.KindVAMSDU:
+		m.receiveAggregate(rx)
+	case !rx.kind.IsControl() || rx.kind == frame.KindPSPoll:
+		m.receiveSingle(rx)
+	}
+}

@@ -1,0 +1,102 @@
+package lowmac
+
+import (
+	"time"
+
+	"wland/internal/frame"
+	"wland/phyif"
+)
+
+// clearToSend returns the kind and the length of the answer to an RTS.
+func (m *MAC) clearToSend() (frame.Kind, int) {
+	if m.band.Directional {
+		return frame.KindDMGCTS, frame.RTSLen
+	}
+	return frame.KindCTS, frame.AckLen
+}
+
+// protectionTime returns how long an RTS and its answer delay a packet.
+func (m *MAC) protectionTime(p *packet) time.Duration {
+	v := m.robust(p.vector.Width)
+	_, length := m.clearToSend()
+	return m.band.Airtime(v, frame.RTSLen) + m.band.Airtime(v, length) + 2*m.band.SIFS
+}
+
+// sendRTS opens a TXOP (802.11-2020, 10.3.2.7).
+func (m *MAC) sendRTS() {
+	q := m.txop.queue
+	v := m.robust(q.head.vector.Width)
+	rts := m.control(frame.KindRTS, q.peer.addr, m.left(m.band.Airtime(v, frame.RTSLen)))
+	m.transmit(outgoing{psdu: m.sealed(rts), vector: v, sector: q.peer.beams.transmit}, func(m *MAC) {
+		m.await(m.band.SIFS, (*MAC).hearCTS, (*MAC).missReceiver)
+	})
+}
+
+func (m *MAC) hearCTS(rx *reception) bool {
+	kind, _ := m.clearToSend()
+	if rx.kind != kind || rx.ra != m.addr || !rx.ta.IsZero() && rx.ta != m.txop.queue.peer.addr {
+		return false
+	}
+	m.noteAnswer(rx)
+	m.wait(m.band.SIFS, (*MAC).sendNext)
+	return true
+}
+
+// missReceiver follows an RTS, or a poll, that got no answer.
+func (m *MAC) missReceiver() {
+	q := m.txop.queue
+	m.counters.Retries++
+	if q.head.unheard++; q.head.unheard >= m.profile.rtsTries {
+		m.complete(q, phyif.TxFailed)
+		m.loseBeams(q.peer)
+	}
+	m.recover(m.band.RIFS)
+}
+
+// receiveRTS answers, unless others have claimed the medium (10.3.2.9).
+func (m *MAC) receiveRTS(rx *reception) {
+	if m.navEndBesides(rx.ta) > m.now() || !m.schedule.rule.serves(rx.ta) {
+		return
+	}
+	kind, length := m.clearToSend()
+	v := m.answerVector(rx.Vector)
+	cts := m.control(kind, rx.ta, rx.duration-m.answerTime(rx.Vector, length))
+	if m.respond(m.band.SIFS, outgoing{psdu: m.sealed(cts), vector: v, sector: m.beamsTo(rx.ta).transmit}); m.exchange.active {
+		m.attend(rx)
+	}
+}
+
+// truncate closes a TXOP, and gives back the rest of its claim with a CF-End if
+// that is worth the airtime (10.23.2.10).
+func (m *MAC) truncate() {
+	t, v := &m.txop, m.base()
+	twice := 2 * (m.band.Airtime(v, frame.RTSLen) + m.band.SIFS)
+	if !t.holder || m.schedule.rule.access != phyif.Contend || m.usable() < twice+m.band.Slot {
+		m.closeTXOP()
+		return
+	}
+	// On the directional bands the receiver repeats it, for those who heard only
+	// the DMG CTS. The Duration covers that.
+	to, duration := frame.Broadcast, time.Duration(0)
+	if m.band.Directional {
+		to, duration = t.queue.peer.addr, twice/2
+	}
+	end := m.control(frame.KindCFEnd, to, duration)
+	airtime := m.transmit(outgoing{psdu: m.sealed(end), vector: v, sector: t.queue.peer.beams.transmit}, (*MAC).closeTXOP)
+	t.end = m.now().Add(airtime + duration)
+	m.release(m.addr, t.queue.peer.addr)
+}
+
+func (m *MAC) receiveCFEnd(rx *reception) {
+	claimed := m.nav.partner == rx.ta && m.nav.partnerUntil > m.now()
+	if rx.ra.IsGroup() {
+		m.release(rx.ta, phyif.Addr{})
+		return
+	}
+	m.release(rx.ra, rx.ta)
+	m.reserve(rx.ra, rx.ta, rx.End.Add(rx.duration))
+	if rx.ra == m.addr && rx.duration > 0 && claimed && !m.exchange.active {
+		end := m.control(frame.KindCFEnd, rx.ta, 0)
+		m.respond(m.band.SIFS, outgoing{psdu: m.sealed(end), vector: m.robust(rx.Vector.Width), sector: m.beamsTo(rx.ta).transmit})
+	}
+}

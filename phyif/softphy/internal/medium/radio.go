@@ -1,0 +1,272 @@
+package medium
+
+import (
+	"slices"
+	"time"
+
+	"wland/internal/timer"
+	"wland/phyif"
+	"wland/phyif/softphy/internal/antenna"
+)
+
+// Listener is the lower MAC above a radio. It is called only when a PPDU starts
+// or ends, never from inside its own calls to the radio, and must not send from
+// inside Received or CarrierChanged.
+type Listener interface {
+	// Received hands over a PPDU, valid only until it returns. The carrier is
+	// still busy.
+	Received(*Reception)
+	// CarrierChanged says that Carrier has a new value.
+	CarrierChanged()
+	// Sent says that the radio's own PPDU has ended.
+	Sent()
+}
+
+// Radio is one half-duplex transceiver.
+type Radio struct {
+	Name string
+
+	medium   *Medium
+	listener Listener
+	serial   uint32
+	place    Point
+	heading  antenna.Bearing
+	moves    uint32 // how often its place has changed
+	antenna  *antenna.Antenna
+
+	band    *phyif.Band
+	channel phyif.Channel
+	slot    int // in medium.awake, while tuned
+	sector  phyif.Sector
+	// loud is the power that holds the carrier busy with no preamble to see.
+	loud float64
+
+	arrivals []arrival
+	lock     lock
+	busy     bool
+	changed  phyif.Time // when busy last did
+	told     bool       // what the listener last knew of busy
+	meter    meter
+
+	ppdu               PPDU
+	sending, abandoned bool
+	end                *timer.Timer
+}
+
+// arrival is a PPDU as one radio hears it.
+type arrival struct {
+	ppdu  *PPDU
+	power float64
+	// sensed is whether it holds the carrier busy by itself.
+	sensed bool
+}
+
+// NewRadio adds a radio that is not tuned. The listener may be nil.
+func (m *Medium) NewRadio(name string, place Point, heading antenna.Bearing, listener Listener) *Radio {
+	m.serial++
+	r := &Radio{
+		Name: name, medium: m, listener: listener, serial: m.serial,
+		place: place, heading: heading, antenna: antenna.Omni, sector: phyif.QuasiOmni,
+	}
+	r.end = m.clock.New(r.sent)
+	return r
+}
+
+// Twin returns a second radio in the same place, for sending only.
+func (r *Radio) Twin() *Radio {
+	twin := r.medium.NewRadio(r.Name, r.place, r.heading, nil)
+	twin.Fit(r.band, r.antenna)
+	return twin
+}
+
+// Fit gives a radio that is not tuned its band and antenna.
+func (r *Radio) Fit(band *phyif.Band, a *antenna.Antenna) { r.band, r.antenna = band, a }
+
+// Channel returns the channel that the radio is tuned to.
+func (r *Radio) Channel() phyif.Channel { return r.channel }
+
+// Tune moves the receiver to a channel. The zero channel turns it off, and it
+// then costs the medium nothing.
+func (r *Radio) Tune(c phyif.Channel) {
+	if c == r.channel {
+		return
+	}
+	m := r.medium
+	switch {
+	case r.channel.IsZero():
+		r.slot, m.awake = len(m.awake), append(m.awake, r)
+		m.links.reserve(len(m.awake))
+	case c.IsZero():
+		last := m.awake[len(m.awake)-1]
+		m.awake[r.slot], last.slot = last, r.slot
+		m.awake = m.awake[:len(m.awake)-1]
+	}
+	r.channel, r.lock.ppdu = c, nil
+	if !c.IsZero() {
+		r.loud = milliwatts(energyThreshold(r.band, c.Width))
+	}
+	r.listenAgain()
+}
+
+// Steer selects the receive pattern.
+func (r *Radio) Steer(s phyif.Sector) {
+	if s != r.sector {
+		r.sector = s
+		r.listenAgain()
+	}
+}
+
+// listenAgain finds out how what is already on the air now sounds.
+func (r *Radio) listenAgain() {
+	r.arrivals = r.arrivals[:0]
+	for _, p := range r.medium.active {
+		if p.Sender != r && r.hear(p) && !slices.Contains(p.audience, r) {
+			p.audience = append(p.audience, r)
+		}
+	}
+	r.followLock()
+	r.sense()
+	r.told = r.busy
+}
+
+// hear adds a PPDU to the arrivals, if it is in earshot.
+func (r *Radio) hear(p *PPDU) bool {
+	overlap := p.Channel.Overlap(r.channel)
+	if overlap == 0 {
+		return false
+	}
+	power := r.powerOf(p, p.Sector, r.sector)
+	if power < p.noise*earshot {
+		return false
+	}
+	r.arrivals = append(r.arrivals, arrival{ppdu: p, power: power, sensed: r.understands(p) && power >= p.noise*p.detectable})
+	return true
+}
+
+// earshot is the least power that counts, as a share of the noise: -20 dB.
+const earshot = 0.01
+
+func (r *Radio) powerOf(p *PPDU, from, to phyif.Sector) float64 {
+	link := r.medium.link(p.Sender, r, p)
+	return p.milliwatts * link.gain(p.Sender.antenna.Transmit.Pattern(from), r.antenna.Receive.Pattern(to))
+}
+
+// understands reports whether p is of the radio's waveform, and in the part of
+// its channel where it looks for preambles.
+func (r *Radio) understands(p *PPDU) bool {
+	if p.Band != r.band && physicsOf(p.Band).waveform != physicsOf(r.band).waveform {
+		return false
+	}
+	if p.Channel.Center == r.channel.Center && p.Channel.Width == r.channel.Width {
+		return true
+	}
+	part := r.channel.Part(p.Channel.Width)
+	return part.Center == p.Channel.Center && part.Width == p.Channel.Width
+}
+
+func (r *Radio) arrive(p *PPDU) {
+	if !r.hear(p) {
+		return
+	}
+	p.audience = append(p.audience, r)
+	if a := r.arrivals[len(r.arrivals)-1]; !a.sensed || !r.capture(a) {
+		r.followLock()
+	}
+	r.sense()
+}
+
+func (r *Radio) depart(p *PPDU, complete bool) {
+	r.arrivals = slices.DeleteFunc(r.arrivals, func(a arrival) bool { return a.ppdu == p })
+	if r.lock.ppdu != p {
+		r.followLock()
+	} else if r.lock.ppdu = nil; complete {
+		r.medium.deliver(p, r)
+	}
+	r.sense()
+	r.notify()
+}
+
+func (r *Radio) notify() {
+	if r.told != r.busy {
+		r.told = r.busy
+		r.listener.CarrierChanged()
+	}
+}
+
+// Carrier returns the clear channel assessment, which leaves out the radio's own
+// PPDU, and since when it has been so.
+func (r *Radio) Carrier() (busy bool, since phyif.Time) { return r.busy, r.changed }
+
+// Sending reports whether the radio's own PPDU is on the air.
+func (r *Radio) Sending() bool { return r.sending }
+
+// Receiving returns the span of the PPDU that the radio is following, if any.
+func (r *Radio) Receiving() (start, end phyif.Time, ok bool) {
+	if p := r.lock.ppdu; p != nil {
+		return p.Start, p.End, true
+	}
+	return 0, 0, false
+}
+
+// sense assesses the channel: it is busy while a PPDU with a readable preamble
+// lasts, or while there is much energy of any kind on the primary channel.
+func (r *Radio) sense() {
+	var total, primary float64
+	busy := r.lock.ppdu != nil
+	for _, a := range r.arrivals {
+		power := a.power * share(a.ppdu.Channel, r.channel)
+		total += power
+		if covers(a.ppdu.Channel, r.channel.Primary) {
+			primary += power
+		}
+		busy = busy || a.sensed
+	}
+	now := r.medium.clock.Now()
+	if busy = busy || len(r.arrivals) > 0 && primary >= r.loud; busy != r.busy {
+		r.busy, r.changed = busy, now
+	}
+	r.meter.note(now, busy && !r.sending, total)
+}
+
+// share returns how much of the power of a PPDU on channel c falls in another.
+func share(c, in phyif.Channel) float64 {
+	if c.Center == in.Center && c.Width <= in.Width {
+		return 1
+	}
+	return float64(c.Overlap(in)) / (1000 * float64(c.Width))
+}
+
+// covers reports whether c holds a primary frequency, which may be unset.
+func covers(c phyif.Channel, primary phyif.KHz) bool {
+	return primary == 0 || max(c.Center, primary)-min(c.Center, primary) <= 500*phyif.KHz(c.Width)
+}
+
+// meter keeps a radio's statistics of the channel.
+type meter struct {
+	busy  bool
+	since phyif.Time
+	total time.Duration
+	peak  float64
+}
+
+func (m *meter) note(now phyif.Time, busy bool, power float64) {
+	if m.busy {
+		m.total += now.Sub(m.since)
+	}
+	m.busy, m.since, m.peak = busy, now, max(m.peak, power)
+}
+
+// BusyTime returns for how long, in all, other radios have held the carrier busy.
+func (r *Radio) BusyTime() time.Duration {
+	r.meter.note(r.medium.clock.Now(), r.meter.busy, 0)
+	return r.meter.total
+}
+
+// TakePeak returns the highest power since it was last called, noise included.
+// The radio must be tuned.
+func (r *Radio) TakePeak() phyif.DBm {
+	peak := r.meter.peak + noiseIn(r.band, r.channel.Width)
+	r.meter.peak = 0
+	r.sense()
+	return phyif.DBm(decibels(peak))
+}

@@ -1,0 +1,190 @@
+package medium
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"wland/phyif"
+)
+
+// lock is a radio's hold on the one PPDU that it is decoding.
+type lock struct {
+	ppdu   *PPDU
+	signal float64
+	spans  []span
+}
+
+// span is a stretch of a reception with a steady SINR. It lasts until the next.
+type span struct {
+	from phyif.Time
+	sinr float64
+}
+
+const (
+	// Until it has synchronised, a receiver follows the strongest preamble.
+	synchronisation = time.Microsecond
+	// Afterwards it restarts only for a preamble that is 10 dB stronger.
+	captureRatio = 10
+)
+
+// capture locks the radio on to a PPDU that has just begun, if it can.
+func (r *Radio) capture(a arrival) bool {
+	if r.sending || a.ppdu.Sender.Name == r.Name {
+		return false
+	}
+	if held := r.lock.ppdu; held != nil {
+		needed := r.lock.signal
+		if a.ppdu.Start.Sub(held.Start) > synchronisation {
+			needed *= captureRatio
+		}
+		if a.power <= needed {
+			return false
+		}
+	}
+	_, sinr := r.sinr(a.ppdu)
+	if sinr < a.ppdu.detectable {
+		return false
+	}
+	r.lock = lock{ppdu: a.ppdu, signal: a.power, spans: append(r.lock.spans[:0], span{a.ppdu.Start, sinr})}
+	return true
+}
+
+// sinr returns the power of p, and its ratio to all else in the same spectrum.
+func (r *Radio) sinr(p *PPDU) (signal, sinr float64) {
+	rest := p.noise
+	for _, a := range r.arrivals {
+		if a.ppdu == p {
+			signal = a.power
+		} else {
+			rest += a.power * share(a.ppdu.Channel, p.Channel)
+		}
+	}
+	return signal, signal / rest
+}
+
+// followLock records a change in what the radio hears.
+func (r *Radio) followLock() {
+	l := &r.lock
+	if l.ppdu == nil {
+		return
+	}
+	signal, sinr := r.sinr(l.ppdu)
+	if signal == 0 { // the antenna has turned away
+		l.ppdu = nil
+		return
+	}
+	now := r.medium.clock.Now()
+	if last := &l.spans[len(l.spans)-1]; last.from == now {
+		last.sinr = sinr
+	} else {
+		l.spans = append(l.spans, span{now, sinr})
+	}
+}
+
+// overlap returns how much of the time from start to end lies in span i.
+func (l *lock) overlap(i int, start, end phyif.Time) float64 {
+	if i+1 < len(l.spans) {
+		end = min(end, l.spans[i+1].from)
+	}
+	return float64(max(end-max(start, l.spans[i].from), 0))
+}
+
+// Reception is a PPDU as it arrived at one radio.
+type Reception struct {
+	Channel    phyif.Channel // the receiver's
+	Vector     phyif.TxVector
+	Start, End phyif.Time
+	// PSDU may be damaged. The listener must not change it.
+	PSDU []byte
+	// Intact lets the listener skip the FCS: no octet differs from what was sent.
+	Intact bool
+
+	ppdu         *PPDU
+	radio        *Radio
+	signal, sinr float64
+}
+
+// Signal returns the received power.
+func (rx *Reception) Signal() phyif.DBm { return phyif.DBm(decibels(rx.signal)) }
+
+// SNR returns the ratio of the signal to the mean of noise and interference.
+func (rx *Reception) SNR() phyif.DB { return decibels(rx.sinr) }
+
+// deliver hands r the PPDU that it has followed to its end. The damage is done
+// to the sender's own octets and then undone, so that nothing is copied.
+func (m *Medium) deliver(p *PPDU, r *Radio) {
+	m.damage = m.damage[:0]
+	m.judge(p, &r.lock)
+	if m.cfg.Tamper != nil {
+		drop, damage := m.cfg.Tamper(p, r)
+		if drop {
+			return
+		}
+		for _, offset := range damage {
+			if offset >= 0 && offset < len(p.PSDU) && !slices.Contains(m.damage, offset) {
+				m.damage = append(m.damage, offset)
+			}
+		}
+	}
+	var rest float64
+	for i, s := range r.lock.spans {
+		rest += r.lock.overlap(i, p.Start, p.End) / s.sinr
+	}
+	m.reception = Reception{
+		Channel: r.channel, Vector: p.Vector, Start: p.Start, End: p.End, PSDU: p.PSDU, Intact: len(m.damage) == 0,
+		ppdu: p, radio: r, signal: r.lock.signal, sinr: float64(p.Airtime) / rest,
+	}
+	m.flip(p.PSDU)
+	r.listener.Received(&m.reception)
+	m.flip(p.PSDU)
+}
+
+func (m *Medium) flip(psdu []byte) {
+	for _, offset := range m.damage {
+		psdu[offset] ^= 1 << (offset % 8)
+	}
+}
+
+// judge decides which parts of a PPDU are damaged, and picks an octet in each.
+func (m *Medium) judge(p *PPDU, l *lock) {
+	parts := p.Parts
+	if len(parts) == 0 {
+		parts = []phyif.Segment{{MCS: p.Vector.MCS, Length: len(p.PSDU)}}
+	}
+	var c curve
+	v, start, offset := p.Vector, p.Start, 0
+	for i, part := range parts {
+		if i == 0 || part.MCS != v.MCS {
+			v.MCS = part.MCS
+			c = m.curve(p.Band, v)
+		}
+		end := p.End
+		if len(l.spans) > 1 && i+1 < len(parts) {
+			end = min(p.Start.Add(p.Band.MixedAirtime(p.Vector, parts[:i+1])), p.End)
+		}
+		loss := m.cfg.Loss
+		if i == 0 && len(parts) > 1 {
+			loss = 0 // an aggregate pays by the subframe
+		}
+		if hazard := l.hazard(c, start, end) * float64(part.Length); hazard > 0 {
+			loss = 1 - (1-loss)*math.Exp(-hazard)
+		}
+		if loss > 0 && part.Length > 0 && m.random.Float64() < loss {
+			m.damage = append(m.damage, offset+m.random.IntN(part.Length))
+		}
+		if offset += part.Length; len(l.spans) > 1 {
+			start = end
+		}
+	}
+}
+
+// hazard returns the mean number of errors in an octet sent from start to end.
+func (l *lock) hazard(c curve, start, end phyif.Time) (mean float64) {
+	for i, s := range l.spans {
+		if during := l.overlap(i, start, end); during > 0 {
+			mean += c.hazard(s.sinr) * during / float64(end-start)
+		}
+	}
+	return mean
+}
