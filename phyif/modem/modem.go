@@ -33,7 +33,10 @@ type chain interface {
 	decode(w Waveform, r Receiver) (*Reception, error)
 }
 
-var chains = map[phyif.BandID]chain{}
+var chains = map[phyif.BandID]chain{
+	phyif.S1G:    s1gChain,
+	phyif.Legacy: legacyChain,
+}
 
 func chainOf(band phyif.BandID) (chain, error) {
 	c, ok := chains[band]
@@ -48,6 +51,9 @@ func chainFor(band phyif.BandID, v phyif.TxVector) (chain, error) {
 	c, err := chainOf(band)
 	if err != nil {
 		return nil, err
+	}
+	if band == phyif.S1G && v.Width == 0 {
+		v.Width = s1gChain.widths[0]
 	}
 	_, err = band.Band().Rate(v)
 	return c, err
@@ -64,6 +70,19 @@ type Packet struct {
 	// is everything before the subframes, at Vector.MCS, and the receiver
 	// learns the others from the subheaders in it.
 	Segments []phyif.Segment
+
+	// The rest is for s1g.
+
+	// Channel, if set, is what the waveform spans. A narrower PPDU lies on its
+	// primary channel.
+	Channel phyif.Channel
+	// Feedback, from the receiver's [Sounding], steers the PPDU. Without it,
+	// each space-time stream leaves by an antenna of its own.
+	Feedback []byte
+	// Others makes a multi-user PPDU: they take user positions 1 and up of the
+	// Group, which is 1 to 62.
+	Others []User
+	Group  uint8
 }
 
 // Waveform is a complex baseband signal.
@@ -106,6 +125,11 @@ type Receiver struct {
 	Band phyif.BandID
 	// Measure fills in each Reception's Points and EVM, which takes time.
 	Measure bool
+
+	// Channel is what an s1g waveform spans; if it is unset, each width is
+	// tried. User is the position to decode in a multi-user PPDU.
+	Channel phyif.Channel
+	User    int
 }
 
 // Reception is a decoded PPDU, and what the receiver measured on it.
@@ -127,6 +151,8 @@ type Reception struct {
 	SNR phyif.DB
 	// Training has the gain of each TRN subfield, relative to the preamble's.
 	Training []complex64
+	// Sounding is set for an s1g sounding NDP.
+	Sounding *Sounding
 
 	// Points are the equalised data symbols, and EVM their mean distance from
 	// the constellation. See [Receiver.Measure].

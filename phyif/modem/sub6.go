@@ -120,15 +120,20 @@ func (c sub6Chain) decode(w Waveform, r Receiver) (*Reception, error) {
 	if len(widths) == 0 {
 		return nil, fmt.Errorf("%g samples a second are too few for the channel", w.Rate)
 	}
+	var faint *Reception // may be a chance match at the wrong width
 	var failure error
 	for _, width := range widths {
-		reception, err := decodeWidth(w, r, width)
-		if err == nil {
+		switch reception, err := decodeWidth(w, r, width); {
+		case err == nil && reception.SNR > 0:
 			return reception, nil
-		}
-		if failure == nil || errors.Is(failure, ErrNoFrame) || errors.Is(err, ErrTruncated) {
+		case err == nil && (faint == nil || reception.SNR > faint.SNR):
+			faint = reception
+		case err != nil && (failure == nil || errors.Is(failure, ErrNoFrame) || errors.Is(err, ErrTruncated)):
 			failure = err
 		}
+	}
+	if faint != nil {
+		return faint, nil
 	}
 	return nil, failure
 }

@@ -185,20 +185,26 @@ func ParseReport(octets []byte) (*Report, error) {
 }
 
 // At returns the adjoint of the channel that a tone's modes make: each column is
-// a mode's direction times its amplitude, for a noise of 1.
+// a mode's direction times its amplitude, for a noise of 1. Directions are
+// interpolated, so that the steered channel stays smooth.
 func (r *Report) At(tone int) Matrix {
-	v, deltas := r.modes[nearest(r.tones, tone)], r.deltas[nearest(r.deltaTones, tone)]
+	i, share := between(r.tones, tone)
+	v, next := r.modes[i], &r.modes[i+1]
+	d, deltaShare := between(r.deltaTones, tone)
 	for j := range v.Cols {
-		v.ScaleColumn(j, complex(math.Pow(10, (r.SNR[j]+float64(deltas[j]))/20), 0))
+		for row := range v.Rows {
+			v.At[row][j] += complex(share, 0) * (next.At[row][j] - v.At[row][j])
+		}
+		db := r.SNR[j] + float64(r.deltas[d+int(math.Round(deltaShare))][j])
+		v.ScaleColumn(j, complex(math.Pow(10, db/20)/math.Sqrt(v.ColumnPower(j)), 0))
 	}
 	return v
 }
 
-// nearest returns the index of the tone that is closest to the given one.
-func nearest(tones []int, tone int) int {
+// between returns the reported tone below the given one, and how far that lies
+// towards the next, from 0 to 1.
+func between(tones []int, tone int) (int, float64) {
 	i, _ := slices.BinarySearch(tones, tone)
-	if i == len(tones) || i > 0 && tone-tones[i-1] < tones[i]-tone {
-		return i - 1
-	}
-	return i
+	i = max(0, min(i-1, len(tones)-2))
+	return i, max(0, min(float64(tone-tones[i])/float64(tones[i+1]-tones[i]), 1))
 }

@@ -16,9 +16,26 @@ type subchannel struct {
 	channel [][]complex64
 }
 
-// readHeader decodes SIG, and uses it and the STF to refine the clock error.
+// confirm reports whether LTF1 fills the primary channel, as neither a chance
+// match nor a lone carrier does. If so it refines the clock error by the STF.
+func (r *reception) confirm() bool {
+	const leastSNR, leastFlatness = 0.1, 0.15 // Rayleigh fading has a flatness of 0.5
+	primary := r.measure(2)
+	var power, square float64
+	for _, bin := range r.lock.used {
+		_, p := compare(primary[0].channel, primary[0].channel, bin, 1)
+		power, square = power+float64(p), square+float64(p)*float64(p)
+	}
+	tones := float64(len(r.lock.used))
+	if power > leastSNR*r.noise*tones && power*power > leastFlatness*square*tones {
+		r.refineClock(primary, nil)
+		return true
+	}
+	return false
+}
+
+// readHeader decodes SIG, and uses it to refine the clock error.
 func (r *reception) readHeader() error {
-	r.refineClock(r.measure(2), nil)
 	copies := r.measure(r.place.Width)
 	format, field := r.readSIG(copies)
 	header, size, err := parseSIG(format, field)
@@ -32,7 +49,12 @@ func (r *reception) readHeader() error {
 		header.Width *= 2 // SIG has no room to say
 	}
 	r.frame.Header, r.size = header, size
-	r.refineClock(r.measure(header.Width), sigTones(format, field))
+	sig := sigTones(format, field)
+	r.refineClock(r.measure(header.Width), sig)
+	if header.Width > 2 && format != ppdu.Legacy {
+		// Drift blurred the outer subchannels' first estimates.
+		r.refineClock(r.measure(header.Width), sig)
+	}
 	return nil
 }
 
@@ -58,7 +80,7 @@ func (r *reception) measure(width int) []subchannel {
 			power += dsp.MeanPower(h) * float64(s.size) / float64(len(s.used)*len(channel))
 		}
 		// Noise alone leaves noise/looks in the mean. A louder neighbour is no use either.
-		if i > 0 && (power < 1.7*noise/looks || noise > 4*r.noise) {
+		if i > 0 && (power < 1.7*noise/looks || noise > max(4*r.noise, power/4)) {
 			continue
 		}
 		for _, h := range channel {

@@ -66,11 +66,12 @@ func (r *Receiver) Receive(in [][]complex64) (*Frame, error) {
 			continue
 		}
 		if found := r.detector.acquire(block); found.strength > 0 {
-			frame, err := r.newReception(in, found).run()
-			if !errors.Is(err, failures.ErrHeader) {
+			switch frame, err := r.newReception(in, found).run(); {
+			case errors.Is(err, failures.ErrHeader):
+				failure = err
+			case !errors.Is(err, failures.ErrNoFrame):
 				return frame, err
 			}
-			failure = err
 		}
 		const alreadySearched = 6
 		block += alreadySearched
@@ -99,6 +100,9 @@ func (r *Receiver) newReception(in [][]complex64, found lock) *reception {
 }
 
 func (r *reception) run() (*Frame, error) {
+	if !r.confirm() {
+		return nil, failures.ErrNoFrame
+	}
 	if err := r.need(r.preamble.symbol(r.preamble.sigSymbols) - ppdu.Guard); err != nil {
 		return nil, err
 	}
