@@ -9,6 +9,7 @@ import (
 
 	"wland/internal/cli"
 	"wland/internal/cli/lab"
+	"wland/internal/cli/phy"
 	"wland/internal/cli/sim"
 )
 
@@ -18,6 +19,7 @@ func newRoot() *cobra.Command {
 	return cli.New(
 		// Tools that need no running station, one a line.
 		lab.Command(),
+		phy.Command(),
 		sim.Command(),
 		sim.ScenariosCommand(),
 	)
