@@ -238,7 +238,7 @@ func (p *Path) TIM(tbtt phyif.TSF, interval phyif.TU) []byte {
 
 // BeaconSent tells an AP's path that the beacon with the last TIM has gone. The
 // group addressed frames that it announced follow.
-func (p *Path) BeaconSent(phyif.TSF, phyif.TU) {
+func (p *Path) BeaconSent() {
 	g := &p.paging
 	if !g.announced {
 		return

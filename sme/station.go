@@ -128,7 +128,7 @@ func (s *Station) Handle(event phyif.Event) {
 	case *phyif.Counters:
 		s.meter.counted(e)
 	case *phyif.BeaconSent:
-		s.path.BeaconSent(e.TBTT, s.cfg.BeaconInterval.TU())
+		s.path.BeaconSent()
 		s.port.Handle(e)
 	default:
 		s.port.Handle(e)
