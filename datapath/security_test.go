@@ -152,6 +152,7 @@ func TestNoChangeToTheHeadersAltersWhatIsDelivered(t *testing.T) {
 		changed[bit/8] ^= 1 << (bit % 8)
 		le.PutUint16(changed[aggregateHeaderLen-frame.HCSLen:], crc16X25(changed[:aggregateHeaderLen-frame.HCSLen]))
 		b.ap.inject(changed, genuine, changed, genuine)
+		b.run(holdTime)
 		last := -1
 		for _, f := range b.ap.got {
 			if n := numberOf(f); n <= last || !bytes.Equal(f, sent[n]) {
