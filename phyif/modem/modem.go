@@ -36,6 +36,10 @@ type chain interface {
 var chains = map[phyif.BandID]chain{
 	phyif.S1G:    s1gChain,
 	phyif.Legacy: legacyChain,
+	phyif.DMG:    dmgChain,
+	phyif.MMWave: mmwaveChain,
+	phyif.CDMG:   cdmgChain,
+	phyif.QMG:    qmgChain,
 }
 
 func chainOf(band phyif.BandID) (chain, error) {
@@ -66,10 +70,14 @@ type Packet struct {
 	PSDU   []byte
 	// Scrambler is the scrambler's seed. Where 0 is no valid seed, it selects a fixed one.
 	Scrambler uint8
-	// Segments, if there are several, divides a VA-MSDU among rates. The first
-	// is everything before the subframes, at Vector.MCS, and the receiver
-	// learns the others from the subheaders in it.
+	// Segments, if there are several, divides a VA-MSDU among rates. The first,
+	// at Vector.MCS, has the subheaders, from which the receiver learns the
+	// others: one for each further run of subframes at one MCS.
 	Segments []phyif.Segment
+	// Pairing is the GroupPairIndex for Vector.DynamicPairing: for each of the
+	// 42 groups of tones in the lower half of the band, its partner in the
+	// upper. It is not sent, so the Receiver needs it too. Nil mirrors them.
+	Pairing []uint8
 
 	// The rest is for s1g.
 
@@ -130,6 +138,8 @@ type Receiver struct {
 	// tried. User is the position to decode in a multi-user PPDU.
 	Channel phyif.Channel
 	User    int
+	// Pairing is the sender's [Packet.Pairing].
+	Pairing []uint8
 }
 
 // Reception is a decoded PPDU, and what the receiver measured on it.
@@ -153,6 +163,8 @@ type Reception struct {
 	Training []complex64
 	// Sounding is set for an s1g sounding NDP.
 	Sounding *Sounding
+	// BestPairing is the Pairing that would suit the channel, for cdmg's OFDM.
+	BestPairing []uint8
 
 	// Points are the equalised data symbols, and EVM their mean distance from
 	// the constellation. See [Receiver.Measure].

@@ -37,6 +37,8 @@ type Code struct {
 	generator func() *generator
 	// portable and vector hold idle decoders of each kind.
 	portable, vector sync.Pool
+	// scratch holds idle buffers of soft bits.
+	scratch sync.Pool
 }
 
 // MustParse builds a code from its base matrix: a line a row, with "-" for a
