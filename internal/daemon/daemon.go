@@ -13,6 +13,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -67,6 +68,9 @@ type daemon struct {
 // Run runs the station of a file until ctx ends. Each signal on reload has it
 // read the file again.
 func Run(ctx context.Context, path string, log *slog.Logger, reload <-chan os.Signal) (err error) {
+	if path, err = filepath.Abs(path); err != nil {
+		return err
+	}
 	d := &daemon{path: path, log: log, started: time.Now(), status: make(chan string, 1)}
 	defer func() { err = errors.Join(err, d.close()) }()
 	if err := d.open(); err != nil {

@@ -74,3 +74,13 @@ func Width(text string) (cells int) {
 	}
 	return cells
 }
+
+// Clip cuts text to a number of a terminal's cells.
+func Clip(text string, cells int) string {
+	for i, r := range text {
+		if cells -= Width(string(r)); cells < 0 {
+			return text[:i]
+		}
+	}
+	return text
+}
