@@ -2,6 +2,7 @@ package nl
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"iter"
 	"reflect"
@@ -47,15 +48,23 @@ func (c *call) attributes() []byte { return c.request.Data[unix.GENL_HDRLEN:] }
 func (c *call) isDump() bool       { return c.request.Header.Flags&netlink.Dump == netlink.Dump }
 
 // quoted returns the request as an error quotes it. Unless anyone could have
-// made it, its attributes are zeroed: it may hold a passphrase, and by the time
+// made it, its attributes are blanked: it may hold a passphrase, and by the time
 // of the answer its port may be another user's.
 func (c *call) quoted() netlink.Message {
 	if len(c.request.Data) > unix.GENL_HDRLEN && c.request.Header.Type != unix.GENL_ID_CTRL {
 		if op := schema().byNumber[c.command()]; op == nil || op.mode&admin != 0 {
-			clear(c.attributes())
+			blank(c.attributes())
 		}
 	}
 	return c.request
+}
+
+// blank overwrites attributes with one of type 0, for readers that parse them.
+func blank(attributes []byte) {
+	clear(attributes)
+	if len(attributes) >= unix.SizeofNlAttr {
+		binary.NativeEndian.PutUint16(attributes, uint16(len(attributes)))
+	}
 }
 
 // answer queues datagrams for the caller. They are made as they are sent.
