@@ -29,6 +29,7 @@ type config struct {
 	// Control is the path of the socket that a [Control] talks to.
 	Control string
 	Log     *slog.Logger
+	Reload  chan os.Signal
 }
 
 // Command returns wlanair's command line.
@@ -53,7 +54,8 @@ func Command() *cobra.Command {
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
 			context.AfterFunc(ctx, stop)
-			cfg.Log = service.Logger(slog.LevelInfo)
+			cfg.Log, cfg.Reload = service.Logger(slog.LevelInfo), make(chan os.Signal, 1)
+			signal.Notify(cfg.Reload, syscall.SIGHUP)
 			return run(ctx, cfg)
 		},
 	}

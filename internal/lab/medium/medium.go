@@ -70,6 +70,7 @@ func run(ctx context.Context, cfg config) error {
 		if cfg.Control != "" {
 			group.Go(func() error { return m.serveControl(ctx) })
 		}
+		group.Go(func() error { return m.serveReloads(ctx, cfg.Reload) })
 		cfg.Log.Info("listening", "socket", cfg.Socket)
 		service.Ready()
 		context.AfterFunc(ctx, service.Stopping)
