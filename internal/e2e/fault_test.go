@@ -44,9 +44,7 @@ func TestLinkReturnsAfterTheMediumWasStopped(t *testing.T) {
 	thaw := r.freeze(lab.Medium)
 	r.isCutOff("sta", "ap")
 	r.losesCarrier("sta")
-	if detail := value[string](r, "sta", "status", "detail"); !strings.Contains(detail, "does not answer") {
-		t.Errorf("the station says %q", detail)
-	}
+	r.eventually("the station blames the medium", func() bool { return strings.Contains(r.member("sta").Detail, "does not answer") })
 	thaw()
 	r.reaches("sta", "ap")
 	traffic.finish()

@@ -104,17 +104,10 @@ func (a *Air) Move(name string, to Point) error {
 }
 
 // Block cuts or restores the direct path between two nodes. Reflections remain.
-// It outlasts the nodes' leaving and coming back.
+// The nodes need not be attached: it outlasts their leaving and coming back.
 func (a *Air) Block(first, second string, blocked bool) error {
 	if first == second {
 		return fmt.Errorf("node %q cannot be blocked from itself", first)
-	}
-	if blocked {
-		_, firstErr := a.node(first)
-		_, secondErr := a.node(second)
-		if err := cmp.Or(firstErr, secondErr); err != nil {
-			return err
-		}
 	}
 	a.medium.Block(first, second, blocked)
 	return nil

@@ -130,11 +130,11 @@ func printStatus(cmd *cobra.Command, l *lab.Lab, _ []string) error {
 	if cli.JSON(cmd) {
 		return cli.Print(cmd, members)
 	}
-	table := render.Table{{"NAME", "KIND", "PID", "STATE", "NAMESPACE", "ADDRESS", "IP", "DETAIL"}}
+	table := render.Table{{"NAME", "KIND", "PID", "STATE", "NAMESPACE", "IP", "DETAIL"}}
 	simulated, joined := 0, 0
 	for _, m := range members {
 		if m.Kind != lab.KindSimulated {
-			table.Add(m.Name, m.Kind, m.PID, m.State, m.Namespace, m.Address, m.IP, m.Detail)
+			table.Add(m.Name, m.Kind, m.PID, m.State, m.Namespace, m.IP, m.Detail)
 		} else if simulated++; m.Ready() {
 			joined++
 		}
