@@ -8,6 +8,7 @@ package poll
 import (
 	"errors"
 	"os"
+	"syscall"
 	"time"
 	"unsafe"
 
@@ -18,7 +19,17 @@ import (
 type Set struct {
 	fd     int
 	events [64]unix.EpollEvent
+
+	// The state of Wait.
+	file    *os.File
+	sleeper syscall.RawConn
+	look    func(uintptr) bool
+	ready   []unix.EpollEvent
+	streak  int // calls since it last slept
 }
+
+// maxStreak is how many times Wait may return without the Go runtime's knowing.
+const maxStreak = 64
 
 // NewSet returns a set that waits for the given descriptors to be readable.
 func NewSet(members ...int) (*Set, error) {
@@ -67,17 +78,44 @@ func (s *Set) Ready() []unix.EpollEvent {
 	return s.events[:n]
 }
 
-// Wait is Ready, but sleeps until a member is ready or a signal comes.
+// Wait is Ready, but sleeps until a member is ready.
+//
+// It sleeps in Go's own poller. A blocking system call would wake the runtime's
+// monitor thread each time, which then ticks every 20 µs, and costs more than
+// the work that the loop woke for.
 func (s *Set) Wait() []unix.EpollEvent {
-	n, err := unix.EpollWait(s.fd, s.events[:], -1)
-	if err != nil {
-		return nil
+	if s.file == nil {
+		s.enrol()
 	}
-	return s.events[:n]
+	if s.streak++; s.streak > maxStreak || s.sleeper == nil || s.sleeper.Read(s.look) != nil {
+		// The monitor is what gives other goroutines a turn beside a busy loop.
+		n, _ := unix.EpollWait(s.fd, s.events[:], -1) // a signal leaves none ready
+		s.ready, s.streak = s.events[:max(n, 0)], 0
+	}
+	return s.ready
+}
+
+// enrol hands the set to Go's poller. One that is only a member of another set
+// must stay out of it.
+func (s *Set) enrol() {
+	_ = unix.SetNonblock(s.fd, true) // if either fails, Wait blocks the thread instead
+	s.file = os.NewFile(uintptr(s.fd), "epoll")
+	s.sleeper, _ = s.file.SyscallConn()
+	s.look = func(uintptr) bool {
+		if s.ready = s.Ready(); len(s.ready) == 0 {
+			s.streak = 0
+		}
+		return len(s.ready) > 0
+	}
 }
 
 // Close releases the set, but not its members.
-func (s *Set) Close() error { return unix.Close(s.fd) }
+func (s *Set) Close() error {
+	if s.file != nil {
+		return s.file.Close()
+	}
+	return unix.Close(s.fd)
+}
 
 // Timer is a descriptor that becomes readable at a deadline, and stays so until
 // it is set again.
