@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"wland/internal/capture"
 	"wland/internal/cli"
 	"wland/internal/scenario"
 	"wland/internal/sim"
@@ -22,6 +21,7 @@ type flags struct {
 	duration string
 	seed     uint64
 	pcap     string
+	report   string
 	verbose  bool
 }
 
@@ -41,6 +41,7 @@ func Command() *cobra.Command {
 	cmd.Flags().StringVar(&f.duration, "duration", "", "simulate for this `time`, such as 10s or 500TU (default: the scenario's, or 10s)")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "the `number` that decides every random draw")
 	cmd.Flags().StringVar(&f.pcap, "pcap", "", "write every transmission to this pcapng `file`")
+	cmd.Flags().StringVar(&f.report, "report", "", "write a map, a timeline and charts to this HTML `file`")
 	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "log the stations' events to standard error")
 	return cmd
 }
@@ -68,32 +69,33 @@ func (f *flags) run(cmd *cobra.Command, name string) (err error) {
 		return err
 	}
 	var world *sim.World
+	var files outputs
 	options := sim.Options{Seed: f.seed}
 	if f.verbose {
 		options.Log = newLog(cmd.ErrOrStderr(), func() time.Duration { return world.Now() })
 	}
-	if f.pcap != "" {
-		file, createErr := capture.Create(f.pcap)
-		if createErr != nil {
-			return createErr
-		}
-		defer func() { err = cmp.Or(err, file.Close()) }()
-		options.Capture = file.Transmission
+	if f.pcap != "" || f.report != "" {
+		options.Capture = files.transmission
 	}
 	if world, err = sim.New(s, options); err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, files.close()) }()
+	if err := files.open(f, s); err != nil {
 		return err
 	}
 
 	// An interrupted run still reports how far it got.
 	progress := newProgress(cmd.ErrOrStderr(), s.Duration)
-	interrupted := advance(cmd.Context(), world, s.Duration, progress)
+	interrupted := files.watch(world, s.Duration, func(until time.Duration) error { return advance(cmd.Context(), world, until, progress) })
 	progress.clear()
 	result := world.Result()
 	if cli.JSON(cmd) {
-		return cmp.Or(cli.Print(cmd, result), interrupted)
+		err = cli.Print(cmd, result)
+	} else {
+		writeResult(cmd.OutOrStdout(), result, world)
 	}
-	writeResult(cmd.OutOrStdout(), result, world)
-	return interrupted
+	return cmp.Or(err, files.writeReport(world, result), interrupted)
 }
 
 // advance runs the world until the given time, or until ctx ends.

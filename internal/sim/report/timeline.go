@@ -1,0 +1,124 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"wland/internal/frame"
+	"wland/phyif"
+	"wland/phyif/softphy"
+)
+
+// class is what a transmission is for.
+type class uint8
+
+const (
+	data class = iota
+	answers
+	beacons
+	sweeps
+	management
+	numClasses
+)
+
+var classNames = [numClasses]string{data: "data", answers: "acks and other control", beacons: "beacons", sweeps: "beam training", management: "management"}
+
+func classOf(t *softphy.Transmission) class {
+	const bareVAMSDU = 128 // octets; one with a subframe is longer
+	const protocolVersion1 = 1
+	switch kind := frame.KindOf(t.Frame); {
+	case t.Vector.NDP != phyif.NoNDP:
+		return answers
+	case kind == frame.KindSSW, kind == frame.KindSSWFeedback, kind == frame.KindSSWAck, len(t.Frame) < frame.AckLen:
+		return sweeps
+	case kind.IsBeacon():
+		return beacons
+	case kind.IsManagement():
+		return management
+	case kind == frame.KindVAMSDU && len(t.Frame) <= bareVAMSDU, kind == frame.KindNull, kind == frame.KindQoSNull:
+		return answers
+	case kind.IsData(), kind&3 == protocolVersion1:
+		return data
+	}
+	return answers
+}
+
+// interval is the transmissions of one beacon interval.
+type interval struct {
+	start  phyif.Time
+	length time.Duration
+	spans  []span
+}
+
+type span struct {
+	sender     string
+	class      class
+	start, end time.Duration // within the interval
+}
+
+func (in *interval) add(t *softphy.Transmission, c class) {
+	const maxSpans = 1 << 18
+	if start := t.Start.Sub(in.start); start < in.length && len(in.spans) < maxSpans {
+		in.spans = append(in.spans, span{t.Sender, c, start, t.End.Sub(in.start)})
+	}
+}
+
+const (
+	maxLanes   = 24
+	laneHeight = 18
+)
+
+type timeline struct {
+	Caption string
+	Height  int
+	Lanes   []lane
+	Ticks   []tick
+}
+
+type lane struct {
+	Name string
+	Y    int
+	// Paths draws each class, in strokes along the lane.
+	Paths [numClasses]string
+}
+
+// draw lays out the first part of the interval, with a lane for each sender.
+func (in *interval) draw(caption string, length time.Duration) timeline {
+	const thinnest = 0.4
+	type stroke struct{ from, to float64 }
+	var names []string
+	var strokes [maxLanes][numClasses][]stroke
+	for _, s := range in.spans {
+		i := slices.Index(names, s.sender)
+		switch {
+		case s.start >= length:
+			continue
+		case i < 0 && len(names) == maxLanes:
+			i, names[maxLanes-1] = maxLanes-1, "(all others)"
+		case i < 0:
+			i, names = len(names), append(names, s.sender)
+		}
+		from, to := plotWidth*float64(s.start)/float64(length), plotWidth*float64(min(s.end, length))/float64(length)
+		list := &strokes[i][s.class]
+		if n := len(*list); n > 0 && from <= (*list)[n-1].to {
+			(*list)[n-1].to = max((*list)[n-1].to, to)
+		} else {
+			*list = append(*list, stroke{from, max(to, from+thinnest)})
+		}
+	}
+	t := timeline{Caption: caption, Height: len(names) * laneHeight, Ticks: timeTicks(length)}
+	for i, name := range names {
+		l := lane{Name: name, Y: i*laneHeight + laneHeight/2}
+		for c, list := range strokes[i] {
+			var path strings.Builder
+			for _, s := range list {
+				fmt.Fprintf(&path, "M%g 0H%g", tenth(s.from), tenth(s.to))
+			}
+			l.Paths[c] = path.String()
+		}
+		t.Lanes = append(t.Lanes, l)
+	}
+	return t
+}
