@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"wland/datapath"
 	"wland/internal/scenario"
 	"wland/sme"
 )
@@ -41,14 +42,16 @@ func (f *flow) filling(stamp []byte) []byte {
 }
 
 // send hands the station the flow's next packet, inside a batch.
-func (f *flow) send() {
+func (f *flow) send() { f.from.station.Send(f.next()) }
+
+func (f *flow) next() *datapath.Packet {
 	packet := f.world.pool.Get(len(f.head) + f.Size)
 	stamp := packet.Data[copy(packet.Data, f.head):]
 	be.PutUint64(stamp, uint64(f.id)<<numberBits|f.sent)
 	be.PutUint64(stamp[8:], uint64(f.world.Now()))
 	copy(stamp[stampLen:], f.filling(stamp))
 	f.sent++
-	f.from.station.Send(packet)
+	return packet
 }
 
 // stampOf returns the stamp and what follows it, or nil if the frame is not of
