@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"wland/internal/cli"
+	"wland/internal/cli/decode"
 	"wland/internal/cli/lab"
 	"wland/internal/cli/phy"
 	"wland/internal/cli/sim"
@@ -20,6 +21,7 @@ func newRoot() *cobra.Command {
 		// Tools that need no running station, one a line.
 		lab.Command(),
 		phy.Command(),
+		decode.Command(),
 		sim.Command(),
 		sim.ScenariosCommand(),
 	)

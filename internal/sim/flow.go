@@ -26,8 +26,6 @@ type flow struct {
 
 	started        bool
 	start          time.Duration
-	depth, queued  int // of a saturating flow, in packets
-	sharers        int // how many saturating flows use its queue
 	sent           uint64
 	ledger         ledger
 	delays         histogram
@@ -37,7 +35,7 @@ type flow struct {
 func (w *World) addFlows() {
 	longest := 0
 	for _, spec := range w.scenario.Flows {
-		f := &flow{Flow: spec, world: w, id: uint16(len(w.flows)), from: w.byName[spec.From.Name], to: w.byName[spec.To.Name], depth: minDepth}
+		f := &flow{Flow: spec, world: w, id: uint16(len(w.flows)), from: w.byName[spec.From.Name], to: w.byName[spec.To.Name]}
 		if f.from == nil {
 			continue
 		}

@@ -41,9 +41,8 @@ type Node struct {
 	carrier     bool
 	joins       int
 	firstJoined time.Duration
-	// waiting holds the flows that start once both ends have joined, and
-	// saturating those that the host keeps the station's queues filled with.
-	waiting, saturating []*flow
+	waiting     []*flow // those that start once both ends have joined
+	feeds       []*feed
 }
 
 // request is one that the station has yet to answer.

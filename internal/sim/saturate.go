@@ -9,23 +9,30 @@ import (
 
 // Bounds of what saturating flows keep queued.
 const (
-	minDepth      = 2 // packets
-	maxFlowOctets = 1 << 20
-	maxNodeOctets = 4 << 20
+	minDepth       = 2 // packets
+	maxQueueOctets = 1 << 20
+	maxNodeOctets  = 4 << 20
 	// smallestBuffer is the least memory that a packet takes.
 	smallestBuffer = 256
 )
 
+// feed keeps one of a station's queues filled, from saturating flows in turn.
+type feed struct {
+	node  *Node
+	flows []*flow
+	turn  int
+	// size is the mean length of the flows' frames. Depth is how many of them to
+	// keep queued, and queued how many were at the last look.
+	size, depth, queued int
+}
+
 // saturate flushes the station, and returns its next deadline. On the way it
-// keeps a packet of each saturating flow waiting behind all that the radio will
+// keeps packets of each saturating flow waiting behind all that the radio will
 // take. It adds them at the last moment, so that they neither overflow the
-// queue nor age in it.
+// queue nor age in it. With room, the radio is about to take more.
 func (n *Node) saturate(room bool) phyif.Time {
-	if len(n.saturating) == 0 {
-		return n.station.Flush()
-	}
 	if room {
-		for _, f := range n.saturating {
+		for _, f := range n.feeds {
 			f.fill()
 		}
 	}
@@ -33,7 +40,7 @@ func (n *Node) saturate(room bool) phyif.Time {
 	const rounds = 16
 	for round := 0; ; round++ {
 		next, drained := n.station.Flush(), false
-		for _, f := range n.saturating {
+		for _, f := range n.feeds {
 			drained = f.adapt() || drained
 		}
 		if !drained || round == rounds {
@@ -42,37 +49,32 @@ func (n *Node) saturate(room bool) phyif.Time {
 	}
 }
 
-// backlog returns how many of the flow's packets wait. Flows that use one queue
-// have equal shares of it.
-func (f *flow) backlog() (packets int, open bool) {
-	octets, open := f.from.station.Queued(f.To.Config.Address, f.TID)
-	each := f.sharers * (len(f.head) + f.Size)
-	return (octets + each - 1) / each, open
+func (f *feed) backlog() (packets int, open bool) {
+	octets, open := f.node.station.Queued(f.flows[0].To.Config.Address, f.flows[0].TID)
+	return (octets + f.size - 1) / f.size, open
 }
 
-// fill tops the flow's queue up to its depth.
-func (f *flow) fill() {
+// fill tops the queue up to its depth.
+func (f *feed) fill() {
 	queued, open := f.backlog()
-	if !open {
-		return
-	}
-	for ; queued < f.depth; queued++ {
-		f.send()
+	for ; open && queued < f.depth; queued++ {
+		f.turn = (f.turn + 1) % len(f.flows)
+		f.flows[f.turn].send()
 	}
 	f.queued = queued
 }
 
 // adapt fits the depth to what the last flush took, and refills a queue that it
 // drained.
-func (f *flow) adapt() (drained bool) {
+func (f *feed) adapt() (drained bool) {
 	queued, open := f.backlog()
 	switch taken := f.queued - queued; {
 	case !open:
 		f.queued = 0
 	case queued == 0:
 		if f.queued >= f.depth {
-			limit := min(maxFlowOctets, maxNodeOctets/len(f.from.saturating))
-			f.depth = max(min(2*f.depth, limit/max(f.Size, smallestBuffer)), minDepth)
+			limit := min(maxQueueOctets, maxNodeOctets/len(f.node.feeds))
+			f.depth = max(min(2*f.depth, limit/max(f.size, smallestBuffer)), minDepth)
 		}
 		f.fill()
 		return true
@@ -84,15 +86,25 @@ func (f *flow) adapt() (drained bool) {
 	return false
 }
 
-// setSaturating adds a flow to those that the node keeps fed, or removes it.
-func (n *Node) setSaturating(f *flow, on bool) {
-	if n.saturating = slices.DeleteFunc(n.saturating, func(other *flow) bool { return other == f }); on {
-		n.saturating = append(n.saturating, f)
-	}
-	sharers := slices.DeleteFunc(slices.Clone(n.saturating), func(other *flow) bool {
-		return other.TID != f.TID || other.To != f.To && n.cfg.Role == sme.RoleAP
+// setSaturating adds a flow to the feed of its queue, or removes it.
+func (n *Node) setSaturating(fl *flow, on bool) {
+	i := slices.IndexFunc(n.feeds, func(f *feed) bool {
+		return f.flows[0].TID == fl.TID && (f.flows[0].To == fl.To || n.cfg.Role != sme.RoleAP)
 	})
-	for _, sharer := range sharers {
-		sharer.sharers = len(sharers)
+	if i < 0 {
+		i, n.feeds = len(n.feeds), append(n.feeds, &feed{node: n, depth: minDepth})
 	}
+	f := n.feeds[i]
+	if f.flows = slices.DeleteFunc(f.flows, func(other *flow) bool { return other == fl }); on {
+		f.flows = append(f.flows, fl)
+	}
+	if len(f.flows) == 0 {
+		n.feeds = slices.Delete(n.feeds, i, i+1)
+		return
+	}
+	total := 0
+	for _, member := range f.flows {
+		total += len(member.head) + member.Size
+	}
+	f.size = total / len(f.flows)
 }

@@ -54,7 +54,8 @@ type World struct {
 	byAddr map[phyif.Addr]*Node
 	flows  []*flow
 	events []*EventResult
-	// blocked holds the paths that are cut, which outlast a restart of either end.
+	// blocked holds the paths that are cut. The medium cuts one only while both
+	// its ends are on.
 	blocked []path
 }
 

@@ -24,7 +24,7 @@ func TestPeriodicFlowKeepsItsTimes(t *testing.T) {
 	if h, _ := data.Frames[0].Header(); h.QoS.TID != 6 {
 		t.Errorf("the flow has TID %d", h.QoS.TID)
 	}
-	if f, joined := flows[1], *w.Result().Nodes[1].JoinedAt; f.Sent-f.Delivered > 1 || *f.Start < joined || (*f.Start - joined).Std() > 5*time.Millisecond {
+	if f, joined := flows[1], *w.Result().Nodes[1].JoinedAt; f.Sent-f.Delivered > 1 || *f.Start < joined || (*f.Start-joined).Std() > 5*time.Millisecond {
 		t.Errorf("the station joined at %v: %+v", joined, f)
 	}
 }

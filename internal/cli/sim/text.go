@@ -14,7 +14,7 @@ import (
 )
 
 // maxRows bounds each table. The JSON form has everything.
-const maxRows = 40
+const maxRows = 50
 
 func writeResult(w io.Writer, r *sim.Result, world *sim.World) {
 	fmt.Fprintf(w, "%s: %v simulated, seed %d\n", r.Scenario, r.Duration.Std(), r.Seed)

@@ -72,18 +72,12 @@ func (r *Recorder) drawFloor(w *sim.World, result *sim.Result) floor {
 	for _, n := range w.Nodes() {
 		points = append(points, n.Placement().Position)
 	}
-	for _, wall := range r.scenario.Air.Walls {
-		points = append(points, wall.From, wall.To)
-	}
 	view := fit(points)
 	metres := roundStep(floorWidth/view.scale, 12)
 	f := floor{Scale: tick{tenth(metres * view.scale), number(metres) + " m"}, Dot: 6}
 	crowded := len(result.Nodes) > maxLabels
 	if crowded {
 		f.Dot = 2
-	}
-	for _, wall := range r.scenario.Air.Walls {
-		f.Walls += view.line(wall.From, wall.To)
 	}
 	for i, n := range w.Nodes() {
 		status := result.Nodes[i].Status
@@ -105,14 +99,14 @@ func (r *Recorder) drawFloor(w *sim.World, result *sim.Result) floor {
 // addBeam draws the pattern through which one node last sent to another.
 func (r *Recorder) addBeam(f *floor, view projection, w *sim.World, from, to *sim.Node) {
 	sector, known := r.beams[link{from.Name, to.Addr}]
-	if !known || sector == phyif.QuasiOmni || len(f.Beams) == maxBeams {
+	if !known || len(f.Beams) == maxBeams {
 		return
 	}
 	const points = 180
 	var gains [points]phyif.DB
 	peak := phyif.DB(math.Inf(-1))
 	for i := range gains {
-		gains[i] = w.Air().Gain(from.Name, sector, 360*float64(i)/points)
+		gains[i] = w.Air().Gain(from.Placement(), sector, 360*softphy.Degrees(i)/points)
 		peak = max(peak, gains[i])
 	}
 	x, y := view.place(from.Placement().Position)

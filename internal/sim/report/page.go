@@ -44,7 +44,7 @@ func (r *Recorder) Write(out io.Writer, w *sim.World, result *sim.Result) error 
 		p.Charts = append(p.Charts, newChart("Throughput", "Mb/s", r.throughput, r.times, 0), newChart("Delay", "mean, ms", r.delay, r.times, 0))
 	}
 	if len(r.mcs) > 0 {
-		p.Charts = append(p.Charts, newChart("MCS", "the commonest in each sender's data frames", r.mcs, r.times, 1))
+		p.Charts = append(p.Charts, newChart("MCS", "the commonest in the data frames of up to eight senders", r.mcs, r.times, 1))
 	}
 	for _, e := range p.Shown.Events {
 		for i := range p.Charts {
@@ -68,8 +68,9 @@ func (r *Recorder) timelines() []timeline {
 		return nil
 	}
 	const zoom = 20
+	names := in.senders(r.scenario.Nodes)
 	return []timeline{
-		in.draw(fmt.Sprintf("Who sends when, from the beacon of %s at %v", r.ap.Name, time.Duration(in.start).Round(time.Microsecond)), in.length),
-		in.draw(fmt.Sprintf("Its start, %d times enlarged", zoom), in.length/zoom),
+		in.draw(fmt.Sprintf("Who sends when, from the beacon of %s at %v", r.ap.Name, time.Duration(in.start).Round(time.Microsecond)), names, in.length),
+		in.draw(fmt.Sprintf("Its start, %d times enlarged", zoom), names, in.length/zoom),
 	}
 }

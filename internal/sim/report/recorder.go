@@ -27,7 +27,7 @@ type Recorder struct {
 
 	// current is the beacon interval under way, and previous the last whole one.
 	current, previous interval
-	// beams holds the sector of the latest data frame over each link.
+	// beams holds the sector of the latest data frame or answer over each link.
 	beams map[link]phyif.Sector
 
 	times      []time.Duration
@@ -64,11 +64,11 @@ func (r *Recorder) Transmission(t *softphy.Transmission) {
 		}
 	}
 	r.current.add(t, class)
+	if (class == data || class == answers) && t.Sector != phyif.QuasiOmni && len(t.Frame) >= frame.AckLen {
+		r.beams[link{t.Sender, phyif.Addr(t.Frame[4:])}] = t.Sector
+	}
 	if class != data {
 		return
-	}
-	if h, _, err := frame.ParseHeader(t.Frame); err == nil && !h.RA.IsGroup() {
-		r.beams[link{t.Sender, h.RA}] = t.Sector
 	}
 	i := slices.IndexFunc(r.mcs, func(s series) bool { return s.Name == t.Sender })
 	if i < 0 && len(r.mcs) < maxSeries {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"wland/internal/frame"
+	"wland/internal/scenario"
 	"wland/phyif"
 	"wland/phyif/softphy"
 )
@@ -84,21 +85,36 @@ type lane struct {
 	Paths [numClasses]string
 }
 
-// draw lays out the first part of the interval, with a lane for each sender.
-func (in *interval) draw(caption string, length time.Duration) timeline {
-	const thinnest = 0.4
+// senders returns the names of the lanes: those who sent, in the order of the
+// nodes. The last lane may stand for all the rest.
+func (in *interval) senders(nodes []*scenario.Node) (names []string) {
+	sent := map[string]bool{}
+	for _, s := range in.spans {
+		sent[s.sender] = true
+	}
+	for _, n := range nodes {
+		if sent[n.Name] {
+			names = append(names, n.Name)
+		}
+	}
+	if len(names) > maxLanes {
+		return append(names[:maxLanes-1], "(all others)")
+	}
+	return names
+}
+
+// draw lays out the first part of the interval, in the named lanes.
+func (in *interval) draw(caption string, names []string, length time.Duration) timeline {
+	const thinnest = 0.8
 	type stroke struct{ from, to float64 }
-	var names []string
 	var strokes [maxLanes][numClasses][]stroke
 	for _, s := range in.spans {
+		if s.start >= length {
+			break
+		}
 		i := slices.Index(names, s.sender)
-		switch {
-		case s.start >= length:
-			continue
-		case i < 0 && len(names) == maxLanes:
-			i, names[maxLanes-1] = maxLanes-1, "(all others)"
-		case i < 0:
-			i, names = len(names), append(names, s.sender)
+		if i < 0 {
+			i = maxLanes - 1
 		}
 		from, to := plotWidth*float64(s.start)/float64(length), plotWidth*float64(min(s.end, length))/float64(length)
 		list := &strokes[i][s.class]
