@@ -63,15 +63,19 @@ const dissector = "-Xlua_script:../../scripts/wland.lua"
 
 func TestDissectorReadsVAMSDU(t *testing.T) {
 	w := simtest.New(t, simtest.Pair+"channel = 2\nmcs = 9")
-	air, ap, sta := w.Record(), w.Node("ap"), w.Node("sta")
+	air, ap, sta := w.Record(simtest.Kind(frame.KindAssocRequest)), w.Node("ap"), w.Node("sta")
 	w.Join()
-	sta.Must("addva ap --tid 0")
+	w.Run(10 * time.Millisecond)
+	association := air.Frames
+	air = w.Record()
+	air.Frames = association
+	sta.Must("addva ap --tid 5")
 	w.Run(10 * time.Millisecond)
 	w.Damage(120, simtest.Kind(frame.KindVAMSDU)).Times(1)
-	arp := slices.Concat(ap.Addr[:], sta.Addr[:], []byte("\x08\x06\x00\x01\x08\x00\x06\x04\x00\x02"), sta.Addr[:], []byte{10, 0, 0, 2}, ap.Addr[:], []byte{10, 0, 0, 1})
+	arp := slices.Concat(ap.Addr[:], sta.Addr[:], []byte("\x81\x00\xa0\x00\x08\x06\x00\x01\x08\x00\x06\x04\x00\x02"), sta.Addr[:], []byte{10, 0, 0, 2}, ap.Addr[:], []byte{10, 0, 0, 1})
 	sta.Send(arp)
 	w.Run(10 * time.Millisecond)
-	sta.Must("delva ap --tid 0")
+	sta.Must("delva ap --tid 5")
 	w.Run(10 * time.Millisecond)
 
 	expectLines(t, "faults", air.Tshark("_ws.lua.error || _ws.malformed || wland.malformed || wland.damaged || !(wland.radio.band == 1)", dissector, "frame.number"))

@@ -42,7 +42,7 @@ func writeScenario(t *testing.T) string {
 		defaults = {ssid = '<script>alert("x")</script>', security = "open", channel = 3}
 		node = [{name = "ap", role = "ap"}, {name = "端末", role = "sta", count = 2}]
 		flow = [{from = "端末", to = "ap", interval = "1ms"}]
-		event = [{at = "600ms", node = "端末1", run = "connect '<img src=x>' --security open"}]`
+		event = [{at = "600ms", node = "端末1", run = "connect '<img src=x>'"}]`
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
