@@ -21,4 +21,6 @@ var commands = []command{
 	{"delva", admin, sme.DELVARequest{}, nil},
 	{"beamform", admin, sme.BeamformRequest{}, &sme.BeamInfo{}},
 	{"rekey", admin, sme.RekeyRequest{}, nil},
+	{"saquery", admin, sme.SAQueryRequest{}, nil},
+	{"reset", admin, sme.ResetRequest{}, nil},
 }

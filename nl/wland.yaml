@@ -291,6 +291,13 @@ attribute-sets:
         value: 6
         type: u64
         doc: Counts the events that a subscriber was too slow for.
+  - name: saquery
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
   - name: scan
     attributes:
       - name: cached
@@ -900,6 +907,19 @@ operations:
     - name: rekey
       value: 17
       doc: Has an AP replace its group keys now. The reply comes when every station has the new ones, or has been sent away.
+      flags: [admin-perm]
+      do: {}
+    - name: saquery
+      value: 18
+      doc: 'Asks a peer whether it still has the link''s keys (802.11-2020, 11.13), which needs management frame protection. A timeout is only reported: the link stays.'
+      attribute-set: saquery
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer]
+    - name: reset
+      value: 19
+      doc: 'Has the station say goodbye and begin afresh, with its radio reset: it is MLME-RESET.request, and on an AP also MLME-STOP and MLME-START. The reply comes at once.'
       flags: [admin-perm]
       do: {}
 mcast-groups:
