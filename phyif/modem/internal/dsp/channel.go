@@ -27,11 +27,15 @@ func AddNoise(x []complex64, power float64, rng *rand.Rand) {
 // or removes a frequency offset. dst may be src.
 func Rotate(dst, src []complex64, phase, step float64) {
 	dst = dst[:len(src)]
+	done := vectorRotate(dst, src, phase, step)
+	if done == len(src) {
+		return
+	}
 	// Four phasors run side by side, since each product waits for the last.
 	// They are renewed before rounding errors build up.
 	const run = 512
 	one, four := Phasor(step), Phasor(4*step)
-	for start := 0; start < len(src); start += run {
+	for start := done; start < len(src); start += run {
 		in, out := src[start:min(start+run, len(src))], dst[start:]
 		a := Phasor(phase + step*float64(start))
 		b := Mul(a, one)
@@ -66,10 +70,7 @@ func AddConvolved(dst, src, taps []complex64) {
 		if tap == 0 || delay >= len(dst) {
 			continue
 		}
-		out := dst[delay:]
-		for i, v := range src[:min(len(src), len(out))] {
-			out[i] += Mul(v, tap)
-		}
+		AddScaled(dst[delay:], src[:min(len(src), len(dst)-delay)], tap)
 	}
 }
 
@@ -107,23 +108,22 @@ func Sinc(t float64) float64 {
 func AppendResampled(dst, src []complex64, start, step float64) []complex64 {
 	table := interpolator()
 	count := max(0, int(math.Ceil((float64(len(src))-start)/step)))
-	dst = slices.Grow(dst, count)
-	for n := range count {
-		position := int(math.Floor((start+float64(n)*step)*interpolatorPhases + 0.5))
+	dst = slices.Grow(dst, count)[:len(dst)+count]
+	out := dst[len(dst)-count:]
+	positionOf := func(n int) int { return int(math.Floor((start+float64(n)*step)*interpolatorPhases + 0.5)) }
+	for n := 0; n < count; {
+		position := positionOf(n)
 		phase := position & (interpolatorPhases - 1)
 		first := (position-phase)/interpolatorPhases - interpolatorTaps/2 + 1
 		taps := table[phase][min(interpolatorTaps, max(0, -first)):]
 		window := src[min(len(src), max(0, first)):]
-		window = window[:min(len(window), len(taps))]
-		var even, odd complex64
-		for ; len(window) >= 2 && len(taps) >= 2; window, taps = window[2:], taps[2:] {
-			even += Scale(window[0], taps[0])
-			odd += Scale(window[1], taps[1])
+		// A step near 1 keeps one set of taps for a run of samples.
+		run := 1
+		for first >= 0 && n+run < count && run+len(taps) <= len(window) && positionOf(n+run) == position+run*interpolatorPhases {
+			run++
 		}
-		if len(window) == 1 {
-			even += Scale(window[0], taps[0])
-		}
-		dst = append(dst, even+odd)
+		Filter(out[n:n+run], window, taps[:min(len(window), len(taps))])
+		n += run
 	}
 	return dst
 }

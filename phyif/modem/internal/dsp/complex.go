@@ -7,7 +7,10 @@
 // if their destination is too small.
 package dsp
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Mul returns a*b. The compiler widens a complex64 product to float64 and
 // back, which inner loops cannot afford.
@@ -41,8 +44,8 @@ func Phasor(radians float64) complex64 {
 // MeanPower returns the mean squared magnitude of x, or 0 if it is empty.
 func MeanPower(x []complex64) float64 {
 	var sum float64
-	for _, v := range x {
-		sum += float64(Power(v))
+	for run := range slices.Chunk(x, 512) { // short enough for float32
+		sum += float64(real(Correlate(run, run)))
 	}
 	return sum / float64(max(1, len(x)))
 }
@@ -50,9 +53,9 @@ func MeanPower(x []complex64) float64 {
 // Correlate returns the sum of a[i] times the conjugate of b[i], over a.
 func Correlate(a, b []complex64) complex64 {
 	b = b[:len(a)]
-	var sum complex64
-	for i, v := range a {
-		sum += MulConj(v, b[i])
+	sum, done := vectorCorrelate(a, b)
+	for i := done; i < len(a); i++ {
+		sum += MulConj(a[i], b[i])
 	}
 	return sum
 }

@@ -12,6 +12,7 @@ type FFT struct {
 	size   int
 	swaps  [][2]int32  // the bit-reversal permutation
 	stages [][]twiddle // one list for each radix-4 pass
+	vector *vectorFFT
 }
 
 // twiddle holds w, w^2 and w^3 for one radix-4 butterfly.
@@ -27,7 +28,7 @@ func NewFFT(size int) *FFT {
 	if size < 2 || size&(size-1) != 0 {
 		panic("dsp: FFT size is not a power of two")
 	}
-	f := &FFT{size: size}
+	f := &FFT{size: size, vector: newVectorFFT(size)}
 	order := bits.TrailingZeros(uint(size))
 	for i := range size {
 		if j := int(bits.Reverse32(uint32(i)) >> (32 - order)); i < j {
@@ -48,7 +49,9 @@ func NewFFT(size int) *FFT {
 
 // Forward replaces x by X[k] = sum of x[n] exp(-2 pi j k n / size).
 func (f *FFT) Forward(x []complex64) {
-	x = x[:f.size]
+	if x = x[:f.size]; f.vector.transform(x, false) {
+		return
+	}
 	for _, s := range f.swaps {
 		x[s[0]], x[s[1]] = x[s[1]], x[s[0]]
 	}
@@ -82,6 +85,9 @@ func butterfly(a, b, c, d complex64) (_, _, _, _ complex64) {
 
 // Inverse replaces X by x[n] = sum of X[k] exp(2 pi j k n / size).
 func (f *FFT) Inverse(x []complex64) {
+	if f.vector.transform(x[:f.size], true) {
+		return
+	}
 	f.Forward(x)
 	for i, j := 1, f.size-1; i < j; i, j = i+1, j-1 {
 		x[i], x[j] = x[j], x[i]

@@ -61,11 +61,12 @@ func (m Modulation) AppendSoft(dst []float32, symbols []complex64, snr []float32
 	n, unit := int(m), m.unit()
 	start := len(dst)
 	dst = slices.Grow(dst, n*len(symbols))[:start+n*len(symbols)]
-	out := dst[start:]
 	step := 1
 	if len(snr) == 1 {
 		step = 0
 	}
+	done := m.vectorSoft(dst[start:], symbols, snr)
+	out, symbols, snr := dst[start+n*done:], symbols[done:], snr[step*done:]
 	if m == BPSK {
 		for i, y := range symbols {
 			out[i] = -4 * snr[i*step] * real(y)

@@ -79,10 +79,7 @@ func (d *detector) highest(x []complex64, from int, scratch []complex64) (best p
 		d.filters[s].apply(output, spectrum)
 		clear(sums)
 		for row := 1; row < detectRows; row++ {
-			earlier, later := output[(row-1)*d.period:][:len(sums)], output[row*d.period:][:len(sums)]
-			for lag := range sums {
-				sums[lag] += dsp.MulConj(later[lag], earlier[lag])
-			}
+			dsp.AddMultipliedConj(sums, output[row*d.period:][:d.period], output[(row-1)*d.period:])
 		}
 		for lag, sum := range sums {
 			if squared := squaredMagnitude(sum); squared > best.height {

@@ -37,38 +37,52 @@ func Lowpass(pass, stop float64) Pulse {
 // Resample filters x and multiplies its rate by up/down. The filter adds no
 // delay, and the result lasts as long as x.
 func (p Pulse) Resample(x []complex64, up, down int) []complex64 {
-	width := 2*p.Reach + 1
-	taps := make([]float32, up*width)
-	for phase := range up {
-		for i := range width {
-			if t := float64(i-p.Reach) - float64(phase)/float64(up); t >= -float64(p.Reach) {
-				taps[phase*width+i] = float32(p.At(t))
-			}
-		}
-	}
+	// Outputs up apart share their taps, and their inputs are down apart. With
+	// the input dealt into down piles, each part of the sum is a plain filter.
+	const block = 512 // outputs of each phase at a time
+	width := (2*p.Reach+down)/down + 1
+	taps := p.polyphase(up, down, width)
 	y := make([]complex64, (len(x)*up+down-1)/down)
-	first, phase := -p.Reach, 0
-	for m := range y {
-		weights := taps[phase*width:][:width][max(0, -first):]
-		window := x[max(0, first):min(len(x), first+width)]
-		y[m] = weightedSum(window, weights)
-		for phase += down; phase >= up; phase -= up {
-			first++
+	piles, sum, part := make([]complex64, down*(block+width)), make([]complex64, block), make([]complex64, block)
+	for first := 0; first*up < len(y); first += block {
+		count := min(block, (len(y)+up-1)/up-first)
+		for pile := range down {
+			deal(piles[pile*(block+width):][:count+width], x, first*down+pile-p.Reach, down)
+		}
+		for phase := range up {
+			dsp.Filter(sum[:count], piles, taps[phase*down*width:][:width])
+			for pile := 1; pile < down; pile++ {
+				dsp.Filter(part[:count], piles[pile*(block+width):], taps[(phase*down+pile)*width:][:width])
+				dsp.AddScaled(sum, part[:count], 1)
+			}
+			for i, m := 0, first*up+phase; i < count && m < len(y); i, m = i+1, m+up {
+				y[m] = sum[i]
+			}
 		}
 	}
 	return y
 }
 
-func weightedSum(x []complex64, weights []float32) complex64 {
-	var even, odd complex64
-	for ; len(x) >= 2 && len(weights) >= 2; x, weights = x[2:], weights[2:] {
-		even += dsp.Scale(x[0], weights[0])
-		odd += dsp.Scale(x[1], weights[1])
+// polyphase returns width taps for each pile, for each phase of the output.
+func (p Pulse) polyphase(up, down, width int) []float32 {
+	taps := make([]float32, up*down*width)
+	for i := range taps {
+		phase, pile, k := i/width/down, i/width%down, i%width
+		if t := float64(k*down+pile-p.Reach) - float64(phase*down)/float64(up); math.Abs(t) <= float64(p.Reach) {
+			taps[i] = float32(p.At(t))
+		}
 	}
-	if len(x) == 1 {
-		even += dsp.Scale(x[0], weights[0])
+	return taps
+}
+
+// deal fills a pile with x[first], x[first+step] and so on, and zeros outside x.
+func deal(pile, x []complex64, first, step int) {
+	for i := range pile {
+		pile[i] = 0
+		if at := first + i*step; at >= 0 && at < len(x) {
+			pile[i] = x[at]
+		}
 	}
-	return even + odd
 }
 
 // maxDenominator bounds the table of taps that Convert builds.

@@ -47,7 +47,7 @@ type Stream struct {
 type buffers struct {
 	weights, spectrum [2 * windowChips]complex64
 	chips             [windowChips]complex64
-	read              [MaxRead]complex64
+	read, misses      [MaxRead]complex64
 }
 
 var idleBuffers = sync.Pool{New: func() any { return new(buffers) }}
@@ -122,9 +122,7 @@ func (s *Stream) equalise(position int) {
 	step, half := 2*math.Pi*(delay-slip)/float64(len(x)), len(x)/2
 	dsp.Rotate(x[:half], x[:half], 0, step)
 	dsp.Rotate(x[half:], x[half:], -step*float64(half), step)
-	for k, v := range x[windowChips:] {
-		x[k] += v
-	}
+	dsp.AddScaled(x, x[windowChips:], 1)
 	// Moving the spectrum down by a quarter undoes the pi/2 rotation.
 	copy(s.chips[:], x[windowChips/4:windowChips])
 	copy(s.chips[windowChips*3/4:], x)
@@ -161,20 +159,16 @@ func (s *Stream) Guard(sent []complex64) error {
 // Track corrects phase and timing from the chips just read, and what they are
 // known or decided to have been.
 func (s *Stream) Track(got, sent []complex64) {
-	var neighbours complex64
-	var errorPower float32
-	for i := 1; i < len(got)-1; i++ {
-		// A delay leaks a chip's neighbours into it (Mueller and Müller). The
-		// pi/2 rotation puts the leak in quadrature.
-		e := got[i] - sent[i]
-		neighbours += dsp.MulConj(e, sent[i-1]+sent[i+1])
-		errorPower += dsp.Power(e)
-	}
+	misses := s.misses[:copy(s.misses[:], got)]
+	dsp.AddScaled(misses, sent, -1)
+	s.latest = dsp.MeanPower(misses)
 	count := float64(len(got))
-	s.latest = float64(errorPower) / (count - 2)
 	noise, middle := 1/float64(s.SNR()), float64(s.position)-count/2
 
 	s.phase.Update(middle, s.phase.At(middle)+dsp.Phase(dsp.Correlate(got, sent)), noise/(2*count))
+	// A delay leaks a chip's neighbours into it (Mueller and Müller). The pi/2
+	// rotation puts the leak in quadrature.
+	neighbours := dsp.Correlate(misses[1:], sent) + dsp.Correlate(misses[:len(misses)-1], sent[1:])
 	late := -float64(imag(neighbours)) / (2 * count * s.slope)
 	s.timing.Update(middle, s.delay+max(-1, min(late, 1)), noise/(4*count*s.slope*s.slope))
 }
