@@ -26,6 +26,7 @@ type Daemon struct {
 	Batches uint64 `json:"batches"`
 	// Allocations counts the objects that the process has put on its heap.
 	Allocations uint64    `json:"allocations"`
+	Goroutines  uint32    `json:"goroutines"`
 	TAP         tap.Stats `json:"tap"`
 	Netlink     Stats     `json:"netlink"`
 }

@@ -124,6 +124,9 @@ attribute-sets:
         value: 9
         type: nest
         nested-attributes: nl-stats
+      - name: goroutines
+        value: 10
+        type: u32
   - name: datapath-drops
     attributes:
       - name: invalid
@@ -807,7 +810,7 @@ operations:
       attribute-set: daemon
       do:
         reply:
-          attributes: [version, pid, uptime, config, radio, batches, allocations, tap, netlink]
+          attributes: [version, pid, uptime, config, radio, batches, allocations, goroutines, tap, netlink]
     - name: reload
       value: 5
       doc: Has the daemon read its file again. If the file is wrong, the error says where, and the old settings stay.

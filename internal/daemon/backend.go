@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"os"
+	"runtime"
 	runtimemetrics "runtime/metrics"
 	"time"
 
@@ -24,7 +25,7 @@ func (d *daemon) Describe(done func(nl.Daemon)) {
 		done(nl.Daemon{
 			Version: version.String(), PID: uint32(os.Getpid()), Uptime: sme.Duration(time.Since(d.started).Round(time.Millisecond)),
 			Config: d.path, Radio: d.cfg.Radio.String(), Batches: d.loop.batches, Allocations: allocations[0].Value.Uint64(),
-			TAP: d.host.Stats(), Netlink: d.control.Stats(),
+			Goroutines: uint32(runtime.NumGoroutine()), TAP: d.host.Stats(), Netlink: d.control.Stats(),
 		})
 	})
 }

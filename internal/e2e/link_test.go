@@ -45,6 +45,22 @@ func TestTransferArrivesWhole(t *testing.T) {
 	}
 }
 
+func TestNoAllocationPerPacket(t *testing.T) {
+	r := up(t, link("offload = false", ""))
+	allocations := func() int {
+		return value[int](r, "sta", "daemon", "allocations") + value[int](r, "ap", "daemon", "allocations")
+	}
+	const size, packets = 100 * megabyte, 100 * megabyte / 1500
+	// The pools grow until they hold the longest queue so far.
+	r.eventually("a transfer costs under one allocation in twenty packets", func() bool {
+		before := allocations()
+		r.transfer("sta", "ap", "10.60.0.1", size)
+		used := allocations() - before
+		t.Logf("%d allocations for %d packets", used, packets)
+		return used < packets/20
+	})
+}
+
 func (r *rig) peakMemory(name string) int {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.member(name).PID))
 	r.check(err)
