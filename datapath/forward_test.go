@@ -125,7 +125,7 @@ func TestEveryRequestIsConfirmedOnce(t *testing.T) {
 	done := func(s phyif.TxStatus) { results[s.Result]++ }
 	b.ap.SendNull(phyif.Addr{6}, done)
 	for range maxFlights + 1 {
-		b.ap.SendManagement(frame.Header{Kind: frame.KindAuth, RA: sta.addr, TA: b.ap.addr}, nil, done)
+		b.ap.SendManagement(frame.Header{Kind: frame.KindAction, RA: sta.addr, TA: b.ap.addr}, nil, done)
 	}
 	b.ap.Reset()
 	equal(t, "confirmed inside a call", len(results), 0)

@@ -93,6 +93,14 @@ func robust(k frame.Kind, body []byte) bool {
 // run sends an errand now, at the most robust rate.
 func (p *Path) run(pr *peer, e errand) {
 	h, category := &e.header, phyif.Voice
+	if p.cfg.AP && answersCaller(pr, h) {
+		var ok bool
+		if category, ok = p.admitAnswer(&e); !ok {
+			p.stats.Drops.QueueFull++
+			p.confirmLater(e.done, phyif.TxRefused)
+			return
+		}
+	}
 	var s *stream
 	if h.Kind == frame.KindQoSData {
 		s = p.streamFor(pr, h.QoS.TID)

@@ -82,6 +82,7 @@ type Path struct {
 	census    census
 	group     *peer // stands for all stations of an AP
 	groupKeys groupKeys
+	doorstep  doorstep
 	bridge    bridge
 	paging    paging
 

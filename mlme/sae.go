@@ -9,13 +9,8 @@ import (
 	"wland/phyif"
 )
 
-const (
-	// saeAttempts is dot11RSNASAESync: how often one message is sent.
-	saeAttempts = 5
-	// saeRetransmit is dot11RSNASAERetransPeriod. It is longer than the
-	// default of 40 ms, which is meant for mesh peers: an AP may have a queue.
-	saeRetransmit = 400 * time.Millisecond
-)
+// saeAttempts is dot11RSNASAESync: how often one message is sent.
+const saeAttempts = 5
 
 // SAE is authentication by password (802.11-2020, 12.4), on both sides.
 type SAE struct {
@@ -29,6 +24,7 @@ type SAE struct {
 type saeRequest struct {
 	*pending[SAEConfirm]
 	client   *sae.Client
+	period   time.Duration
 	attempts int
 }
 
@@ -61,11 +57,12 @@ func NewSAE(a *Authenticate) *SAE {
 // Serve sets how an AP answers.
 func (s *SAE) Serve(service SAEService) { s.service = service }
 
-// Request is MLME-AUTHENTICATE.request, to the AP of the BSS being joined.
-func (s *SAE) Request(client *sae.Client, confirm func(SAEConfirm)) {
+// Request is MLME-AUTHENTICATE.request, to the AP of the BSS being joined. The
+// period is dot11RSNASAERetransPeriod.
+func (s *SAE) Request(client *sae.Client, period time.Duration, confirm func(SAEConfirm)) {
 	s.abort()
-	r := &saeRequest{client: client}
-	r.pending = await(s.port, confirm, saeRetransmit, func() {
+	r := &saeRequest{client: client, period: period}
+	r.pending = await(s.port, confirm, period, func() {
 		if r.attempts == saeAttempts {
 			r.end(SAEConfirm{Outcome: Outcome{Result: Timeout}})
 			return
@@ -85,7 +82,7 @@ func (s *SAE) abort() {
 
 func (s *SAE) send(r *saeRequest, m frame.Auth) {
 	r.attempts++
-	r.timeout.Reset(saeRetransmit)
+	r.timeout.Reset(r.period)
 	s.auth.send(s.port.bssid, m, nil)
 }
 

@@ -23,8 +23,8 @@ func TestSAEIsSentFiveTimes(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got confirms[SAEConfirm]
-	NewSAE(NewAuthenticate(b.sta.Port, nil)).Request(client, got.add)
-	if c := expires(b, &got, saeAttempts*saeRetransmit); c.Result != Timeout {
+	NewSAE(NewAuthenticate(b.sta.Port, nil)).Request(client, time.Second, got.add)
+	if c := expires(b, &got, saeAttempts*time.Second); c.Result != Timeout {
 		t.Errorf("got %v", c.Outcome)
 	}
 	for range saeAttempts {

@@ -12,6 +12,9 @@ import (
 )
 
 const (
+	// saeRetransmit is jittered, or a crowd that collided once would do so again.
+	// The standard's 40 ms is meant for mesh peers, and too short for a busy AP.
+	saeRetransmit = 800 * time.Millisecond
 	// handshakeTimeout is how long the 4-way handshake may take.
 	handshakeTimeout = 10 * time.Second
 	// A wrong passphrase is tried again, since the AP's may change, but at ever
@@ -114,7 +117,7 @@ func (g *clientGuard) runSAE(l *link, credential *rsn.Credential, pmks *rsn.Cach
 		return err
 	}
 	g.setState(StateAuthenticating, "")
-	g.sae.Request(exchange, func(result mlme.SAEConfirm) {
+	g.sae.Request(exchange, g.jitter(saeRetransmit), func(result mlme.SAEConfirm) {
 		if g.link == l && result.Status == frame.StatusChallengeFailure {
 			g.failPassphrase(l)
 		} else if g.passed(l, "SAE", result.Outcome) {

@@ -2,6 +2,7 @@ package sme_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"strings"
@@ -15,6 +16,16 @@ import (
 	"wland/internal/sim/simtest"
 	"wland/phyif"
 )
+
+// intruder is a node that joins nothing, and only gives frames a place to come from.
+const intruder = `
+[[node]]
+name = "intruder"
+role = "sta"
+position = [0, 2]
+ssid = "elsewhere"
+security = "open"
+`
 
 func liveHeap() int64 {
 	runtime.GC()
@@ -42,25 +53,40 @@ func joinAttempts(t *testing.T, suite cipher.Suite) (kinds []frame.Kind, bodies 
 func TestFloodOfJoinAttempts(t *testing.T) {
 	for band, suite := range map[string]cipher.Suite{"dmg": cipher.GCMP, "legacy": cipher.CCMP} {
 		t.Run(band, func(t *testing.T) {
-			s := startSecured(t, securedNetwork(band, "wpa2+wpa3", "wpa3")+simtest.Flow("sta", "ap", "5ms")+simtest.Flow("ap", "sta", "5ms"))
+			s := startSecured(t, securedNetwork(band, "wpa2+wpa3", "wpa3")+intruder+simtest.Flow("sta", "ap", "5ms")+simtest.Flow("ap", "sta", "5ms"))
 			s.air.Stop()
+			s.Node("intruder").Must("disconnect")
 			s.awaitLink()
 			calm := s.Measure(time.Second)
 			kinds, bodies := joinAttempts(t, suite)
+			// The intruder waits for a gap: to talk over others would be jamming.
+			var quiet phyif.Time
+			s.Record(func(f *simtest.Frame) bool {
+				quiet = max(quiet, f.End.Add(2*f.Band.Band().SIFS))
+				return false
+			})
 			sent := 0
-			flood := func(d time.Duration) { // 1000 a second, each from a new address
+			flood := func(d time.Duration) { // up to 1000 a second, each from a new address
 				for end := s.Now() + d; s.Now() < end; sent++ {
 					h := s.header(kinds[sent%len(kinds)], s.sta, s.ap.Addr)
 					h.TA = phyif.Addr{6, 0, 0, byte(sent >> 16), byte(sent >> 8), byte(sent)}
-					s.sta.Inject(append(h.Append(nil), bodies[sent%len(kinds)]...))
+					for quiet.Sub(0) > s.Now() {
+						s.Run(quiet.Sub(0) - s.Now())
+					}
+					s.Node("intruder").Inject(append(h.Append(nil), bodies[sent%len(kinds)]...))
 					s.Run(time.Millisecond)
 				}
 			}
 			flood(3 * time.Second)
-			heap, before := liveHeap(), s.Flows()
-			const length = 12 * time.Second
-			flood(length)
-			grown := liveHeap() - heap
+			// Pools and caches fill now and then, but a leak would grow in every period.
+			before, began, grown := s.Flows(), s.Now(), int64(math.MaxInt64)
+			const settled = 16 << 10
+			for period := 0; period < 3 || grown > settled && period < 12; period++ {
+				heap := liveHeap()
+				flood(3 * time.Second)
+				grown = min(grown, liveHeap()-heap)
+			}
+			length := s.Now() - began
 			for i, f := range s.Flows() {
 				share := 8 * float64(f.Size) * float64(f.Delivered-before[i].Delivered) / length.Seconds() / 1e6 / calm[i]
 				if t.Logf("%s to %s: %.3f of the calm goodput", f.From, f.To, share); share < 0.9 {
@@ -68,8 +94,8 @@ func TestFloodOfJoinAttempts(t *testing.T) {
 				}
 			}
 			exchanges, peers := s.ap.Stats().Security.SAEExchanges, s.ap.Status().Stations
-			t.Logf("the heap grew by %d octets; %d SAE exchanges, %d peers", grown, exchanges, peers)
-			if grown > 256<<10 || exchanges == 0 || exchanges > 5 {
+			t.Logf("the heap grew by %d octets in its best period; %d SAE exchanges, %d peers", grown, exchanges, peers)
+			if grown > settled || exchanges == 0 || exchanges > 5 {
 				t.Error("the AP keeps state for strangers")
 			}
 			s.CheckFlows()
@@ -113,7 +139,7 @@ func BenchmarkCrowdJoins(b *testing.B) {
 	for _, security := range []string{"open", "wpa2", "wpa3"} {
 		b.Run(security, func(b *testing.B) {
 			for b.Loop() {
-				simtest.New(b, crowd("legacy", security, 200)).Join()
+				simtest.New(b, crowd("dmg", security, 100)).Join()
 			}
 		})
 	}

@@ -22,7 +22,7 @@ var ordinaryData = simtest.Kind(frame.KindData, frame.KindQoSData)
 func TestMistakeKeyInstalledTwice(t *testing.T) {
 	s := startSecured(t, securedNetwork("legacy", "wpa2", "wpa2"))
 	loss := s.Drop(keyMessage(4))
-	s.Join("sta")
+	s.Until(time.Minute, "message 4", func() bool { return s.sta.Status().State == sme.StateAssociated })
 	// The station sends under its key while the AP repeats message 3.
 	for range 25 {
 		s.sta.Send(simtest.Ethernet(s.ap.Addr, s.sta.Addr, "data"))
@@ -83,6 +83,7 @@ func TestMistakeReplay(t *testing.T) {
 	s.sta.Send(simtest.Ethernet(s.ap.Addr, s.sta.Addr, "up"))
 	s.Run(100 * time.Millisecond)
 	s.ap.Send(simtest.Ethernet(frame.Broadcast, s.ap.Addr, "to all"))
+	s.Until(time.Second, "the broadcast", func() bool { return len(s.sta.Received()) > 0 })
 	s.sta.Must("addva ap --tid 5")
 	s.Run(300 * time.Millisecond)
 	up, action := s.latest(simtest.From("sta"), ordinaryData, encrypted), s.latest(simtest.From("sta"), simtest.Kind(frame.KindAction))
