@@ -45,7 +45,7 @@ type SecurityStats struct {
 	// SAEDropped counts the SAE messages that an AP found invalid, or too many.
 	SAEDropped uint64 `json:"sae_dropped"`
 	// SAEExchanges is how many an AP remembers now.
-	SAEExchanges uint64 `json:"sae_exchanges"`
+	SAEExchanges uint64 `json:"sae_exchanges" metric:"gauge"`
 	SAQueries    uint64 `json:"sa_queries"`
 	GroupRekeys  uint64 `json:"group_rekeys"`
 }

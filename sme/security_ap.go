@@ -176,6 +176,9 @@ func (g *apGuard) secure(p *peer) {
 		switch {
 		case !g.isPeer(p) || result.Result == mlme.Aborted:
 		case result.OK():
+			if p.protection.AKM != rsn.SAE { // or vet would take an old PMK for a new SAE
+				g.bss.pmks.Remove(p.addr)
+			}
 			g.join(p)
 		default:
 			if result.WrongKey {

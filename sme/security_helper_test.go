@@ -131,7 +131,9 @@ func (s *secured) renumbered(f *simtest.Frame) []byte {
 
 var snapHeader = []byte{0xaa, 0xaa, 3, 0, 0, 0}
 
-func snapped(payload string) []byte { return slices.Concat(snapHeader, []byte{0x88, 0xb6}, []byte(payload)) }
+func snapped(payload string) []byte {
+	return slices.Concat(snapHeader, []byte{0x88, 0xb6}, []byte(payload))
+}
 
 func clearEAPOL(f *simtest.Frame) ([]byte, bool) {
 	_, body := f.Header()

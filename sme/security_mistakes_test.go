@@ -183,6 +183,19 @@ func TestMistakeForgedDisassociation(t *testing.T) {
 	}
 }
 
+func TestOldPMKDoesNotVouchForAForgedAssociation(t *testing.T) {
+	s := startSecured(t, securedNetwork("dmg", "wpa2+wpa3", "wpa3"))
+	s.awaitLink()
+	withSAE := s.latest(simtest.Kind(frame.KindAssocRequest))
+	s.sta.Reconfigure(func(c *sme.Config) { c.Security = sme.SecurityWPA2 })
+	s.Until(5*time.Second, "a join with WPA2", func() bool { return len(s.ap.Events("joined")) == 2 })
+	s.Run(50 * time.Millisecond)
+	s.delivers(s.sta, s.ap, s.renumbered(withSAE))
+	if left := s.ap.Events("left"); len(left) != 1 {
+		t.Errorf("the WPA2 association ended: %+v", left)
+	}
+}
+
 // A peer that has really lost its keys must not be locked out by those defences.
 func TestRestartedPeerGetsBackIn(t *testing.T) {
 	for _, security := range []string{"wpa2", "wpa3"} {

@@ -207,6 +207,24 @@ func TestADDVAIsProtected(t *testing.T) {
 	}
 }
 
+func TestBroadcastGoodbyeIsBelievedWithBIP(t *testing.T) {
+	s := joinSecured(t, "legacy", "wpa2")
+	s.Run(50 * time.Millisecond)
+	igtk := s.overhear(cipher.CCMP).IGTK
+	for want, secret := range []cipher.Secret{cipher.NewSecret(make([]byte, cipher.KeyLen)), igtk.Key} {
+		key, err := cipher.NewIntegrityKey(igtk.ID, secret, igtk.Spent)
+		if err != nil {
+			t.Fatal(err)
+		}
+		h := s.header(frame.KindDeauth, s.ap, frame.Broadcast)
+		goodbye, err := key.Protect(frame.ReasonLeavingNetwork.Append(h.Append(nil)))
+		s.delivers(s.ap, s.sta, goodbye)
+		if got := len(s.sta.Events("left")); err != nil || got != want {
+			t.Errorf("the station left %d times, want %d (%v)", got, want, err)
+		}
+	}
+}
+
 func TestTsharkDecryptsWPA2(t *testing.T) {
 	// On dmg a broadcast goes to each station as an A-MSDU, whose marking bit the
 	// MIC covers (802.11-2020, 12.5.3.3.3). tshark 4.0 leaves that bit out.

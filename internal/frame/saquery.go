@@ -4,7 +4,7 @@ package frame
 const (
 	saQueryAction Action = 8 << 8
 
-	ActionSAQueryRequest  = saQueryAction | 0
+	ActionSAQueryRequest  = saQueryAction
 	ActionSAQueryResponse = saQueryAction | 1
 )
 
