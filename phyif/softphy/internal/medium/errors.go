@@ -4,18 +4,14 @@ import (
 	"math"
 
 	"wland/phyif"
+	"wland/phyif/modem"
 )
 
-// waterfall is the error model: the base-10 logarithm of the errors in an
-// octet, a decibel at a time from waterfallStart below a rate's threshold. At
-// the threshold, 1% of frames of 4096 octets are lost.
-var waterfall = [...]float64{0.5, -0.3, -1.7, -3.5, -5.61, -8, -11}
-
-const waterfallStart phyif.DB = -4
-
-// curve is the error model of one rate.
+// curve is the error model of one rate: the modem's, as curves.go describes.
 type curve struct {
-	threshold phyif.DB
+	// At the threshold SINR an octet has a mean of atThreshold errors. They go
+	// with the SINR to the power of minus steepness.
+	threshold, atThreshold, steepness float64
 	// As plain ratios: the SINR that a header needs, and that at which errors end.
 	detectable, flawless float64
 }
@@ -25,15 +21,19 @@ type curveKey struct {
 	vector phyif.TxVector
 }
 
-// newCurve anchors the waterfall on a rate's published sensitivity.
+// newCurve takes a vector that the band accepts.
 func newCurve(band *phyif.Band, v phyif.TxVector) curve {
-	rate, _ := band.Rate(v) // the lower MAC sends nothing that this refuses
-	threshold := phyif.DB(rate.Sensitivity) - decibels(noiseIn(band, v.Width)) + physicsOf(band).anchor
-	return curve{
-		threshold:  threshold,
-		detectable: ratio(threshold - 2),
-		flawless:   ratio(threshold + waterfallStart + phyif.DB(len(waterfall)-1)),
-	}
+	const negligible = 1e-10 // errors in an octet
+	ldpc := v.LDPC && band.ID == phyif.S1G
+	w := measured()[rate{band.ID, v.Width, v.MCS, ldpc}]
+	// The modem counts the noise in its chip rate, and the medium in the channel's width.
+	profile, _ := modem.ProfileOf(band.ID, v)
+	threshold := ratio(w.Threshold) * profile.NoiseBandwidth / (1e6 * float64(v.Width))
+	threshold *= codingGain(phyif.TxVector{MCS: v.MCS, Width: v.Width, LDPC: ldpc}, w.length)
+	atThreshold := -math.Log(1-w.Loss(w.Threshold)) / float64(w.length)
+	c := curve{threshold: threshold, atThreshold: atThreshold, steepness: 10 * w.Slope, detectable: threshold * ratio(-2)}
+	c.flawless = threshold * math.Pow(atThreshold/negligible, 1/c.steepness)
+	return c
 }
 
 func (m *Medium) curve(band *phyif.Band, v phyif.TxVector) curve {
@@ -51,14 +51,18 @@ func (m *Medium) curve(band *phyif.Band, v phyif.TxVector) curve {
 	return c
 }
 
+// improved returns the curve of a reception that needs less SINR by a factor.
+func (c curve) improved(gain float64) curve {
+	c.threshold, c.flawless = c.threshold/gain, c.flawless/gain
+	return c
+}
+
 // hazard returns the mean number of errors in an octet.
 func (c curve) hazard(sinr float64) float64 {
 	if sinr >= c.flawless {
 		return 0
 	}
-	x := max(float64(decibels(sinr)-c.threshold-waterfallStart), 0)
-	i := min(int(x), len(waterfall)-2)
-	return math.Pow(10, waterfall[i]+(x-float64(i))*(waterfall[i+1]-waterfall[i]))
+	return min(c.atThreshold*math.Pow(c.threshold/sinr, c.steepness), 1)
 }
 
 // headerVector returns the rate whose robustness the preamble and PHY header of

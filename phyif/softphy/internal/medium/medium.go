@@ -73,7 +73,7 @@ type PPDU struct {
 	Start, End phyif.Time
 
 	milliwatts float64
-	noise      float64 // in a receiver, over the PPDU's width
+	noise      float64 // in a receiver, over the PPDU's width, with implementationLoss
 	detectable float64 // the least SINR at which its preamble and header are read
 	audience   []*Radio
 }
@@ -85,7 +85,7 @@ func (r *Radio) Send(ppdu *PPDU) {
 	audience := p.audience[:0]
 	*p = *ppdu
 	p.Sender, p.Start, p.End, p.audience = r, m.clock.Now(), m.clock.Now().Add(p.Airtime), audience
-	p.milliwatts, p.noise = milliwatts(p.Power), noiseIn(p.Band, p.Channel.Width)
+	p.milliwatts, p.noise = milliwatts(p.Power), noiseIn(p.Band, p.Channel.Width)*implementationLoss
 	p.detectable = m.curve(p.Band, headerVector(p.Band, p.Vector)).detectable
 	r.sending, r.lock.ppdu = true, nil
 	r.sense()

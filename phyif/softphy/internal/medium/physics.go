@@ -15,9 +15,6 @@ type physics struct {
 	breakpoint, exponent float64
 	// The loss in passing through a wall, and through a person.
 	wall, body phyif.DB
-	// anchor moves the error curves, where sensitivities are defined by 10%
-	// of frames lost rather than 1%.
-	anchor phyif.DB
 }
 
 var bandPhysics = [...]physics{
@@ -26,8 +23,8 @@ var bandPhysics = [...]physics{
 	phyif.MMWave: {waveform: phyif.MMWave, wall: 35, body: 25},
 	phyif.QMG:    {waveform: phyif.QMG, wall: 30, body: 22},
 	// Past the breakpoint this is the TGah outdoor macro model, 8 + 37.6 log d.
-	phyif.S1G:    {waveform: phyif.S1G, breakpoint: 22, exponent: 3.76, wall: 4, body: 1, anchor: 0.75},
-	phyif.Legacy: {waveform: phyif.Legacy, breakpoint: 10, exponent: 3.5, wall: 7, body: 3, anchor: 0.75},
+	phyif.S1G:    {waveform: phyif.S1G, breakpoint: 22, exponent: 3.76, wall: 4, body: 1},
+	phyif.Legacy: {waveform: phyif.Legacy, breakpoint: 10, exponent: 3.5, wall: 7, body: 3},
 }
 
 func physicsOf(band *phyif.Band) *physics { return &bandPhysics[band.ID] }
@@ -70,6 +67,13 @@ func noiseIn(band *phyif.Band, width phyif.MHz) float64 {
 	const thermal = 3.98e-12 // -174 dBm/Hz, in a megahertz
 	return thermal * float64(width) * ratio(band.NoiseFigure)
 }
+
+// implementationLoss stands for what the modem lacks of a real radio's flaws:
+// phase noise, quantisation and the like. The standard's sensitivities allow
+// 5 dB, of which the modem's own estimation takes up to 1. It multiplies the
+// noise that a PPDU is decoded in, at both fidelities, but is no part of the SNR
+// that a radio reports.
+var implementationLoss = ratio(4)
 
 func ratio(db phyif.DB) float64 { return math.Exp(float64(db) * (math.Ln10 / 10)) }
 

@@ -90,6 +90,17 @@ func (l *lock) overlap(i int, start, end phyif.Time) float64 {
 	return float64(max(end-max(start, l.spans[i].from), 0))
 }
 
+// reportedSINR returns the ratio of the signal to the mean of thermal noise and
+// interference.
+func (l *lock) reportedSINR(p *PPDU) float64 {
+	var rest float64
+	for i, s := range l.spans {
+		rest += l.overlap(i, p.Start, p.End) / s.sinr
+	}
+	thermal := p.noise / implementationLoss
+	return l.signal / (thermal + max(0, l.signal*rest/float64(p.Airtime)-p.noise))
+}
+
 // Reception is a PPDU as it arrived at one radio.
 type Reception struct {
 	Channel    phyif.Channel // the receiver's
@@ -127,13 +138,9 @@ func (m *Medium) deliver(p *PPDU, r *Radio) {
 			}
 		}
 	}
-	var rest float64
-	for i, s := range r.lock.spans {
-		rest += r.lock.overlap(i, p.Start, p.End) / s.sinr
-	}
 	m.reception = Reception{
 		Channel: r.channel, Vector: p.Vector, Start: p.Start, End: p.End, PSDU: p.PSDU, Intact: len(m.damage) == 0,
-		ppdu: p, radio: r, signal: r.lock.signal, sinr: float64(p.Airtime) / rest,
+		ppdu: p, radio: r, signal: r.lock.signal, sinr: r.lock.reportedSINR(p),
 	}
 	m.flip(p.PSDU)
 	r.listener.Received(&m.reception)
@@ -153,11 +160,15 @@ func (m *Medium) judge(p *PPDU, l *lock) {
 		parts = []phyif.Segment{{MCS: p.Vector.MCS, Length: len(p.PSDU)}}
 	}
 	var c curve
+	gain := 1.0
+	if p.Band.ID == phyif.S1G {
+		gain = codingGain(p.Vector, len(p.PSDU))
+	}
 	v, start, offset := p.Vector, p.Start, 0
 	for i, part := range parts {
 		if i == 0 || part.MCS != v.MCS {
 			v.MCS = part.MCS
-			c = m.curve(p.Band, v)
+			c = m.curve(p.Band, v).improved(gain)
 		}
 		end := p.End
 		if len(l.spans) > 1 && i+1 < len(parts) {
