@@ -60,14 +60,14 @@ func TestOrdinaryFramesMatchTheirCycle(t *testing.T) {
 
 func TestThroughputFallsWithDistance(t *testing.T) {
 	var goodputs []float64
-	for _, metres := range []string{"2", "35", "45", "3000"} {
+	for _, metres := range []string{"2", "44", "56", "3000"} {
 		w := simtest.New(t, strings.Replace(simtest.Pair, "[2, 0]", "["+metres+", 0]", 1)+"channel = 2"+simtest.Flow("sta", "ap", ""))
 		w.Within(time.Second, w.Node("sta").Joined)
 		w.Run(settle)
 		goodputs = append(goodputs, w.Measure(settle)[0])
 	}
 	if g := goodputs; g[1] > 0.9*g[0] || g[2] > 0.9*g[1] || g[2] == 0 || g[3] != 0 {
-		t.Errorf("Mb/s at 2, 35, 45 and 3000 m: %.0f", g)
+		t.Errorf("Mb/s at 2, 44, 56 and 3000 m: %.0f", g)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"math/cmplx"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -28,19 +29,21 @@ type decoder struct {
 
 // decoded is what decode prints.
 type decoded struct {
-	MCS         phyif.MCS `json:"mcs"`
-	Options     []string  `json:"options,omitempty"`
-	Length      int       `json:"length"`
-	ValidFCS    bool      `json:"valid_fcs"`
-	FailedWords int       `json:"failed_codewords"`
-	Scrambler   uint8     `json:"scrambler"`
-	Start       int       `json:"start_sample"`
-	SampleRate  float64   `json:"sample_rate_mhz"`
-	Offset      float64   `json:"offset_khz"`
-	Power       phyif.DB  `json:"power"`
-	SNR         phyif.DB  `json:"snr"`
-	EVM         *phyif.DB `json:"evm,omitempty"`
-	MaskMargin  *phyif.DB `json:"mask_margin,omitempty"`
+	MCS         phyif.MCS  `json:"mcs"`
+	Options     []string   `json:"options,omitempty"`
+	Length      int        `json:"length"`
+	ValidFCS    bool       `json:"valid_fcs"`
+	FailedWords int        `json:"failed_codewords"`
+	Scrambler   uint8      `json:"scrambler"`
+	Start       int        `json:"start_sample"`
+	SampleRate  float64    `json:"sample_rate_mhz"`
+	Offset      float64    `json:"offset_khz"`
+	Power       phyif.DB   `json:"power"`
+	RCPI        uint8      `json:"rcpi"`
+	SNR         phyif.DB   `json:"snr"`
+	Training    []phyif.DB `json:"training_gains,omitempty"`
+	EVM         *phyif.DB  `json:"evm,omitempty"`
+	MaskMargin  *phyif.DB  `json:"mask_margin,omitempty"`
 }
 
 func decodeCommand() *cobra.Command {
@@ -118,7 +121,10 @@ func describe(r *modem.Reception) decoded {
 	result := decoded{
 		MCS: r.Vector.MCS, Options: options(r.Vector), Length: len(r.PSDU), FailedWords: r.FailedWords, Scrambler: r.Scrambler,
 		Start: r.Start, SampleRate: r.Rate / 1e6, Offset: math.Round(r.Offset) / 1000,
-		Power: decibels(float64(r.Power)), SNR: decibels(float64(r.SNR)),
+		Power: decibels(float64(r.Power)), RCPI: r.RCPI(), SNR: decibels(float64(r.SNR)),
+	}
+	for _, gain := range r.Training {
+		result.Training = append(result.Training, decibels(20*math.Log10(cmplx.Abs(complex128(gain)))))
 	}
 	if body := len(r.PSDU) - crc32.Size; body > 0 {
 		result.ValidFCS = crc32.ChecksumIEEE(r.PSDU[:body]) == binary.LittleEndian.Uint32(r.PSDU[body:])

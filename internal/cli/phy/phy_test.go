@@ -11,7 +11,6 @@ import (
 	"wland/internal/cli"
 	"wland/internal/sigmf"
 	"wland/phyif"
-	"wland/phyif/modem"
 )
 
 // run executes "wlanctl phy" with a command line, and returns what it printed.
@@ -75,9 +74,6 @@ func checkSVG(t *testing.T, path, title string) {
 func TestEveryBandReturnsThePSDU(t *testing.T) {
 	psdu := inFolder(t)
 	for band := phyif.DMG; band.Band() != nil; band++ {
-		if _, err := modem.ProfileOf(band, phyif.TxVector{MCS: 3}); err != nil {
-			continue // TEMPORARY
-		}
 		flag := " --band " + band.String()
 		plain := mustRun[encoded](t, "encode --mcs 3 --scrambler 5 psdu x.cf32"+flag)
 		if size := len(read(t, "x.cf32")); size != 8*plain.Samples {
