@@ -14,7 +14,9 @@ import (
 
 const (
 	// familyID is the type of the family's messages. Clients ask for it by name.
-	familyID          = 0x57
+	familyID = 0x57
+	// eventGroup is the one of NETLINK_USERSOCK's 32 groups that events go to.
+	eventGroup        = 23
 	controllerVersion = 2
 )
 
@@ -72,7 +74,7 @@ func describeFamily() ([]byte, error) {
 	})
 	encoder.Do(unix.CTRL_ATTR_MCAST_GROUPS|unix.NLA_F_NESTED, func() ([]byte, error) {
 		return indexed(family.Groups.List, func(e *netlink.AttributeEncoder, group spec.Group) {
-			e.Uint32(unix.CTRL_ATTR_MCAST_GRP_ID, group.Value)
+			e.Uint32(unix.CTRL_ATTR_MCAST_GRP_ID, eventGroup)
 			e.String(unix.CTRL_ATTR_MCAST_GRP_NAME, group.Name)
 		})
 	})

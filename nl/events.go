@@ -37,7 +37,7 @@ func (s *Server) Publish(event sme.Event) {
 	datagram := appendMessage(nil, header{Type: familyID}, payload)
 	// The kernel reports overruns to the group's members. It also tries port 0,
 	// so this always fails.
-	_ = s.conn.trySend(datagram, unix.SockaddrNetlink{Groups: 1 << (schema().Groups.List[0].Value - 1)})
+	_ = s.conn.trySend(datagram, unix.SockaddrNetlink{Groups: 1 << (eventGroup - 1)})
 
 	for _, c := range s.callers.all {
 		switch {

@@ -55,7 +55,7 @@ func TestMulticastOverrunsAsTheKernelsDoes(t *testing.T) {
 	testenv.Isolated(t)
 	b := newBench(t)
 	c := b.client()
-	must(t, c.conn.socket.SetsockoptInt(unix.SOL_NETLINK, unix.NETLINK_ADD_MEMBERSHIP, int(schema().Groups.List[0].Value)))
+	must(t, c.conn.socket.SetsockoptInt(unix.SOL_NETLINK, unix.NETLINK_ADD_MEMBERSHIP, eventGroup))
 	b.flood()
 	if _, err := c.Event(b.ctx); !errors.Is(err, unix.ENOBUFS) {
 		t.Errorf("first came %v", err)

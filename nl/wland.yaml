@@ -928,4 +928,3 @@ operations:
 mcast-groups:
   list:
     - name: events
-      value: 23

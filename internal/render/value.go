@@ -26,7 +26,6 @@ var (
 		reflect.TypeFor[phyif.DB]():   " dB",
 		reflect.TypeFor[phyif.DBm]():  " dBm",
 		reflect.TypeFor[phyif.Mbps](): " Mb/s",
-		reflect.TypeFor[phyif.KHz]():  " kHz",
 		reflect.TypeFor[phyif.MHz]():  " MHz",
 		reflect.TypeFor[phyif.TU]():   " TU",
 	}
@@ -98,6 +97,8 @@ func ownText(v reflect.Value) (string, bool) {
 		return duration(value), true
 	case time.Time:
 		return value.Format("15:04:05.000"), true
+	case phyif.KHz:
+		return fmt.Sprintf("%g MHz", float64(value)/1000), true
 	case phyif.Sector:
 		return "quasi-omni", value == phyif.QuasiOmni
 	case []byte:

@@ -52,12 +52,12 @@ func wire(t testing.TB, extra func(*netlink.AttributeEncoder)) []byte {
 	e.Uint16(6, 8)
 	e.Uint16(6, 9)
 	e.Nested(7, func(e *netlink.AttributeEncoder) error {
-		e.Int16(1, -2)
+		e.Int32(1, -2)
 		e.String(2, "dmg")
 		return nil
 	})
 	e.Nested(7, func(e *netlink.AttributeEncoder) error {
-		e.Int16(1, 0)
+		e.Int32(1, 0)
 		extra(e)
 		return nil
 	})

@@ -126,7 +126,7 @@ func integerForm(t reflect.Type) Form {
 	}
 	signed := reflect.Zero(t).CanInt()
 	if signed {
-		letter = "s"
+		letter, size = "s", max(size, 4) // the kernel's schema for such families has no s8 or s16
 	}
 	return Form{
 		Shape: spec.Shape{Type: spec.Type(fmt.Sprint(letter, 8*size))},
@@ -138,11 +138,18 @@ func integerForm(t reflect.Type) Form {
 		},
 		get: func(b []byte, v reflect.Value) error {
 			x, err := getInteger(b, size)
-			if signed {
-				v.SetInt(int64(x)) // cut to the field's width, which restores the sign
-			} else {
+			if !signed {
 				v.SetUint(x)
+				return err
 			}
+			n := int64(x)
+			if size == 4 {
+				n = int64(int32(x))
+			}
+			if v.OverflowInt(n) {
+				return fmt.Errorf("%d is out of range", n)
+			}
+			v.SetInt(n)
 			return err
 		},
 	}

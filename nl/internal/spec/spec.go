@@ -94,10 +94,9 @@ type Message struct {
 	Attributes []string `yaml:"attributes,flow"`
 }
 
-// Group is a multicast group.
+// Group is a multicast group. Its number comes from the controller.
 type Group struct {
-	Name  string `yaml:"name"`
-	Value uint32 `yaml:"value"`
+	Name string `yaml:"name"`
 }
 
 // Name turns a JSON name into the name of its attribute.
