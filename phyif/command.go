@@ -1,7 +1,5 @@
 package phyif
 
-import "time"
-
 // Command is an instruction to a lower MAC. All are pointers to structs of
 // this package.
 type Command interface{ command() }
@@ -84,26 +82,6 @@ type Transmit struct {
 	// Fallback is the lowest MCS that retries may step down to.
 	Fallback MCS
 	Frame    []byte
-}
-
-// Training is a way to train beams.
-type Training uint8
-
-// The ways to train.
-const (
-	// TrainABFT is a responder sweep in the A-BFT of the peer, which is an AP.
-	TrainABFT Training = iota
-	// TrainSweep is a sector-level sweep of both ends in the DTI.
-	TrainSweep
-)
-
-// Train asks for beamforming with a peer. The lower MAC uses the outcome at
-// once, and reports it with Trained.
-type Train struct {
-	Peer   Addr
-	Method Training
-	// Timeout bounds the attempts.
-	Timeout time.Duration
 }
 
 // ReadCounters asks for a Counters event.

@@ -77,7 +77,7 @@ type Trained struct {
 	// OK is false if training timed out; the fields below are then unset.
 	OK bool
 	// TxSector and RxSector are this station's, and PeerSector is the peer's
-	// transmit sector.
+	// transmit sector: QuasiOmni if Short SSW packets have left that unknown.
 	TxSector, RxSector, PeerSector Sector
 	SNR                            DB
 	Airtime                        time.Duration

@@ -40,6 +40,8 @@ const (
 	// FeatureNative is always set. The sender numbers its frames in order, filters
 	// repeats of group addressed frames, and reassembles MSDUs of up to 64 KiB.
 	FeatureNative Features = 1 << 3
+	// FeatureShortSSW stands in for the EDMG Capabilities element.
+	FeatureShortSSW Features = 1 << 8
 )
 
 // Has reports whether all of the given features are present.

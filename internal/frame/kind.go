@@ -47,6 +47,8 @@ const (
 	KindDMGBeacon Kind = 0x0c
 	KindS1GBeacon Kind = 0x1c
 
+	// KindShortSSW stands for a Short SSW packet, which has no Frame Control.
+	KindShortSSW Kind = 0xfffe
 	// KindInvalid is the kind of anything shorter than Frame Control.
 	KindInvalid Kind = 0xffff
 )
@@ -61,7 +63,7 @@ var kindNames = map[Kind]string{
 	KindPoll: "Poll", KindSPR: "SPR", KindGrant: "Grant", KindDMGCTS: "DMG CTS", KindDMGDTS: "DMG DTS",
 	KindGrantAck: "Grant Ack", KindSSW: "SSW", KindSSWFeedback: "SSW-Feedback", KindSSWAck: "SSW-Ack",
 	KindData: "Data", KindNull: "Null", KindQoSData: "QoS Data", KindQoSNull: "QoS Null", KindVAMSDU: "VA-MSDU",
-	KindDMGBeacon: "DMG Beacon", KindS1GBeacon: "S1G Beacon",
+	KindShortSSW: "Short SSW", KindDMGBeacon: "DMG Beacon", KindS1GBeacon: "S1G Beacon",
 }
 
 // KindOf returns the kind of frame b.

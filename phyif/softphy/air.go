@@ -36,6 +36,9 @@ type AirConfig struct {
 	// Loss is the extra chance that each frame or subframe is damaged.
 	Loss     float64
 	Fidelity Fidelity
+	// Walls and Bodies must pass their Check.
+	Walls  []Wall
+	Bodies []Body
 	// Capture, if set, sees every transmission as it starts.
 	Capture func(*Transmission)
 	// Tamper, if set, is asked about each frame that a node would receive.
@@ -75,13 +78,16 @@ type Air struct {
 	nodes    map[string]*Node
 	attached uint64
 	antennas map[Antenna]*antenna.Antenna
-	shown    Transmission
+	// bodies and walks are by name.
+	bodies map[string]Point
+	walks  map[string]*timer.Timer
+	shown  Transmission
 }
 
 // NewAir returns an empty medium.
 func NewAir(clock *timer.Queue, cfg AirConfig) *Air {
 	a := &Air{clock: clock, seed: cfg.Seed, nodes: map[string]*Node{}, antennas: map[Antenna]*antenna.Antenna{}}
-	inner := medium.Config{Seed: cfg.Seed, Loss: cfg.Loss}
+	inner := medium.Config{Seed: cfg.Seed, Loss: cfg.Loss, Walls: innerWalls(cfg.Walls)}
 	if cfg.Capture != nil {
 		inner.Started = func(p *medium.PPDU) { cfg.Capture(a.show(p)) }
 	}
@@ -92,6 +98,7 @@ func NewAir(clock *timer.Queue, cfg AirConfig) *Air {
 		}
 	}
 	a.medium = medium.New(clock, inner)
+	a.furnish(cfg.Bodies)
 	return a
 }
 
@@ -172,6 +179,7 @@ func (n *Node) Detach() {
 	n.refusal.Stop()
 	if n.air.nodes[n.name] == n {
 		delete(n.air.nodes, n.name)
+		n.air.halt(n.name)
 		n.mac.Close()
 	}
 }

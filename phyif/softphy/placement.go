@@ -3,11 +3,11 @@ package softphy
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"sync"
 
 	"wland/phyif/softphy/internal/antenna"
-	"wland/phyif/softphy/internal/medium"
 )
 
 // Point is a place on the floor plan, in metres.
@@ -69,6 +69,20 @@ type Antenna struct {
 	Asymmetric bool
 	// Omni replaces the arrays with an antenna of 0 dBi.
 	Omni bool
+	// Measured, if set, replaces them with measured patterns.
+	Measured *Patterns
+}
+
+// Patterns is an antenna as it was measured.
+type Patterns struct{ antenna *antenna.Antenna }
+
+// ReadPatterns reads a table of patterns, as docs/beamforming.md describes it.
+func ReadPatterns(r io.Reader) (*Patterns, error) {
+	a, err := antenna.ReadMeasured(r)
+	if err != nil {
+		return nil, err
+	}
+	return &Patterns{a}, nil
 }
 
 func (a Antenna) design() antenna.Design {
@@ -84,6 +98,8 @@ var defaultAntenna = sync.OnceValue(Antenna{}.design().Build)
 // build returns the patterns of an antenna, which equal nodes share.
 func (a *Air) build(spec Antenna) *antenna.Antenna {
 	switch {
+	case spec.Measured != nil && spec.Measured.antenna != nil:
+		return spec.Measured.antenna
 	case spec.Omni:
 		return antenna.Omni
 	case spec == Antenna{}:
@@ -92,23 +108,4 @@ func (a *Air) build(spec Antenna) *antenna.Antenna {
 		a.antennas[spec] = spec.design().Build()
 	}
 	return a.antennas[spec]
-}
-
-// Move puts a node somewhere else.
-func (a *Air) Move(name string, to Point) error {
-	n, err := a.node(name)
-	if err = cmp.Or(err, to.check()); err == nil {
-		n.mac.Radio().Move(medium.Point(to))
-	}
-	return err
-}
-
-// Block cuts or restores the direct path between two nodes. Reflections remain.
-// The nodes need not be attached: it outlasts their leaving and coming back.
-func (a *Air) Block(first, second string, blocked bool) error {
-	if first == second {
-		return fmt.Errorf("node %q cannot be blocked from itself", first)
-	}
-	a.medium.Block(first, second, blocked)
-	return nil
 }

@@ -126,11 +126,15 @@ func TestGivingUpAdvancesTheMSDUNumber(t *testing.T) {
 func TestPlanKeepsToItsLimits(t *testing.T) {
 	o := load(t, 16, 7)
 	three := dmg.Airtime(phyif.TxVector{MCS: 12, Width: 2160}, EmptyLen+3*1004)
-	for limit, want := range map[Limits]int{
+	type bounds struct {
+		airtime time.Duration
+		buffers uint16
+	}
+	for limit, want := range map[bounds]int{
 		{three, 100}: 3, {three - 1, 100}: 2, {time.Microsecond, 100}: 0, {time.Hour, 0}: 0, {time.Hour, 2}: 4,
 	} {
 		var a Attempt
-		if ok := o.Plan(&a, limit); ok != (want > 0) || ok && len(a.Parts()) != 1+want {
+		if ok := o.Plan(&a, Limits{Airtime: limit.airtime, Buffers: limit.buffers}); ok != (want > 0) || ok && len(a.Parts()) != 1+want {
 			t.Errorf("%+v: got %v with %d parts, want %d subframes", limit, ok, len(a.Parts()), want)
 		}
 	}
@@ -142,7 +146,7 @@ func TestAcknowledgedMeansArrived(t *testing.T) {
 		o, r := load(t, 1+random.IntN(16), 4), new(Recipient)
 		var arrived frame.SubframeSet
 		for !o.Done() {
-			v, subframes, values := attempt(t, o, Limits{time.Hour, uint16(1 + random.IntN(9))})
+			v, subframes, values := attempt(t, o, Limits{Airtime: time.Hour, Buffers: uint16(1 + random.IntN(9))})
 			if random.IntN(5) == 0 { // the header is lost
 				o.Unanswered()
 				continue

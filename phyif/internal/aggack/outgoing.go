@@ -115,6 +115,8 @@ type Limits struct {
 	Airtime time.Duration
 	// Buffers is the receiver's last RX Buffer Size.
 	Buffers uint16
+	// TRN is the training fields that the PPDU will have.
+	TRN phyif.TRN
 }
 
 // Plan chooses the longest run of pending subframes, in their first order, that
@@ -134,7 +136,7 @@ func (o *Outgoing) Plan(a *Attempt, limits Limits) bool {
 	}
 	a.Repeats = a.count > 0 && o.tries[bits.TrailingZeros16(uint16(a.set))] > 0
 	v := o.vector
-	v.MCS = a.parts[1].MCS
+	v.MCS, v.TRN = a.parts[1].MCS, limits.TRN
 	a.Vector, a.parts[0] = v, phyif.Segment{MCS: v.MCS, Length: o.starts[0]}
 	for ; a.count > 0; a.count-- {
 		var length int

@@ -53,6 +53,9 @@ const (
 // ArrayOf returns the DMG Antenna ID of a sector.
 func ArrayOf(s phyif.Sector) int { return int(s) >> arrayShift % MaxArrays }
 
+// FirstOf returns sector 0 of an array.
+func FirstOf(array int) phyif.Sector { return phyif.Sector(array << arrayShift) }
+
 // Coarse returns the sector that a beam was refined from.
 func Coarse(s phyif.Sector) phyif.Sector { return s & (1<<refineShift - 1) }
 

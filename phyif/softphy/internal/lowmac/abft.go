@@ -44,7 +44,7 @@ func (t *abftTiming) end() phyif.Time { return t.slotStart(t.slots) }
 func (m *MAC) offerABFT(s *beaconSweep) {
 	a := &m.abft
 	a.offer, a.offerer, a.channel = s.abft, s.bssid, s.vector.Channel
-	a.heard = choice{found: true, sector: s.sector, signal: s.vector.Signal, snr: s.vector.SNR}
+	a.heard = s.best
 	m.tryABFT()
 }
 
@@ -57,7 +57,7 @@ const rssRetryLimit, rssBackoff = 8, 8
 func (m *MAC) tryABFT() {
 	a := &m.abft
 	t := m.trainingWith(m.find(a.offerer))
-	if t == nil || t.method != phyif.TrainABFT || a.offer.start < m.now() || m.exchange.active || a.channel != m.radio.Channel() {
+	if t == nil || t.stage != phyif.TrainABFT || a.offer.start < m.now() || m.exchange.active || a.channel != m.radio.Channel() {
 		return
 	}
 	if t.sitOut > 0 {
@@ -79,8 +79,11 @@ func (m *MAC) tryABFT() {
 		}
 		m.takeFeedback(t.peer, feedback.Select, heard)
 		m.endTraining(t, true)
-		if len(sectors) < len(m.antenna.Transmit.Sectors) {
+		// Refinement tries the sectors that the slot had no room for, or a sweep must.
+		if next, wanted := m.followUp(); next != phyif.TrainRefine && len(sectors) < len(m.antenna.Transmit.Sectors) {
 			m.train(t.peer, phyif.TrainSweep, trainingPatience)
+		} else if wanted {
+			m.train(t.peer, next, trainingPatience)
 		}
 		m.finish()
 		return true
@@ -93,7 +96,7 @@ func (m *MAC) tryABFT() {
 	}
 	m.listen(timing.slotStart(slot), nil, func(m *MAC) {
 		t.airtime += timing.slot
-		s := sweep{peer: t.peer, responder: true, sectors: sectors, feedback: heard.feedback()}
+		s := sweep{dialogue: dialogue{peer: t.peer.addr, responder: true}, sectors: sectors, feedback: heard.feedback(false)}
 		m.sendSweep(&s, func(m *MAC) { m.listen(timing.slotStart(slot+1), hear, miss) })
 	})
 }
@@ -132,7 +135,7 @@ func (m *MAC) serveABFTSlot(first *reception) {
 		if err != nil || rx.kind != frame.KindSSW || rx.ra != m.addr || rx.ta.IsGroup() || !f.Sweep.Responder {
 			return false
 		}
-		if best.consider(rx, f.Sweep.Sector) {
+		if best.consider(m.choiceOf(rx, f.Sweep.Sector, 0)) {
 			station, selected = rx.ta, f.Feedback.Select
 		}
 		return true
@@ -143,7 +146,7 @@ func (m *MAC) serveABFTSlot(first *reception) {
 		p := m.meet(station)
 		m.takeFeedback(p, selected, best)
 		m.reportTrained(p, phyif.TrainABFT, own.slot)
-		reply := best.feedback().AppendReply(m.control(frame.KindSSWFeedback, station, 0))
+		reply := best.feedback(false).AppendReply(m.control(frame.KindSSWFeedback, station, 0))
 		m.transmit(outgoing{psdu: m.sealed(reply), vector: m.base(), sector: p.beams.transmit}, (*MAC).finish)
 	})
 }

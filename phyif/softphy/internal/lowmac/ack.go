@@ -19,6 +19,7 @@ func (m *MAC) sendSingle() {
 	frame.StampBeacon(p.frame, m.tsf.read(m.now()))
 	m.noteAttempt(p, p.status.Attempts > 0)
 	p.status.Attempts++
+	q.peer.beams.watch.sentTracking(p.vector.TRN)
 	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: p.vector, sector: q.peer.beams.transmit, airtime: m.txop.airtime}
 	m.transmit(out, func(m *MAC) {
 		if m.txop.queue.head.wantsAnswer {
@@ -64,6 +65,7 @@ func (m *MAC) receiveSingle(rx *reception) {
 	m.attend(rx)
 	if rx.wantsAnswer {
 		ack := m.control(frame.KindAck, rx.ta, rx.duration-m.answerTime(rx.Vector, frame.AckLen))
-		m.respond(m.band.SIFS, outgoing{psdu: m.sealed(ack), vector: m.answerVector(rx.Vector), sector: m.beamsTo(rx.ta).transmit})
+		v := m.withTracking(m.find(rx.ta), m.answerVector(rx.Vector))
+		m.respond(m.band.SIFS, outgoing{psdu: m.sealed(ack), vector: v, sector: m.beamsTo(rx.ta).transmit})
 	}
 }

@@ -81,7 +81,7 @@ func (m *MAC) planAggregate(q *queue, room time.Duration) (time.Duration, bool) 
 	p, t := q.head, &m.txop
 	limits := aggack.Limits{Airtime: room, Buffers: math.MaxUint16}
 	if a := q.peer.agreement(p.tid()); a != nil && p.wantsAnswer {
-		limits.Buffers = a.credit
+		limits.Buffers, limits.TRN = a.credit, m.trackingFields(q.peer, p.vector)
 	}
 	if limits.Buffers == 0 {
 		t.airtime = 0
@@ -124,6 +124,7 @@ func (m *MAC) sendAggregate(acked frame.SubframeSet) {
 	}
 	b := p.aggregate.Build(&t.attempt, m.left(t.airtime), answer, &m.exchange.scratch)
 	m.noteAttempt(p, t.attempt.Repeats)
+	q.peer.beams.watch.sentTracking(t.attempt.Vector.TRN)
 	out := outgoing{psdu: frame.AppendFCS(b), vector: t.attempt.Vector, sector: q.peer.beams.transmit, parts: t.attempt.Parts(), airtime: t.airtime}
 	m.transmit(out, func(m *MAC) {
 		if p := m.txop.queue.head; !p.wantsAnswer {
@@ -235,12 +236,12 @@ func (m *MAC) answerAggregate() {
 	a := o.peer.agreement(o.tid)
 	p := q.head
 	more := a != nil && a.twoWay && p != nil && p.aggregate != nil && p.tid() == o.tid
-	if more && p.wantsAnswer && a.credit > 0 && !m.needsTraining(o.peer) && m.fitWidth(p) {
+	if more && p.wantsAnswer && !o.to.TRN.Tracking && a.credit > 0 && !m.needsTraining(o.peer) && m.fitWidth(p) {
 		if _, ok := m.planAggregate(q, m.usable()); ok {
 			m.sendAggregate(o.acked)
 			return
 		}
 	}
 	empty := aggack.Empty{TID: o.tid, Answer: m.answerFor(o.peer, o.tid, o.acked), More: more}
-	m.sendEmpty(o.peer, empty, m.answerVector(o.to), func(m *MAC) { m.goOn(m.band.SIFS) })
+	m.sendEmpty(o.peer, empty, m.withTracking(o.peer, m.answerVector(o.to)), func(m *MAC) { m.goOn(m.band.SIFS) })
 }

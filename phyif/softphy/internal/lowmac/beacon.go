@@ -13,6 +13,8 @@ type beacon struct {
 	timer    *timer.Timer
 	interval phyif.TU
 	template []byte
+	// offersShortSSW is whether the last DMG Beacon had RX Unassociated Short SSW.
+	offersShortSSW bool
 
 	// due is whether the beacon of tbtt waits for the medium, which it needs
 	// idle for gap.

@@ -6,6 +6,7 @@ import (
 	"wland/internal/frame"
 	"wland/internal/timer"
 	"wland/phyif"
+	"wland/phyif/softphy/internal/antenna"
 )
 
 // headerInterval is the BHI of the station's own BSS: the BTI and the A-BFT
@@ -71,6 +72,7 @@ func (m *MAC) beginBTI() {
 		return
 	}
 	m.begin(nil)
+	m.beacon.offersShortSSW = b.Sweep.RXSSLength&frame.UnassociatedShortSSW != 0
 	m.abft.own = m.abftAfter(end, b.Control, v)
 	m.header.tbtt, m.header.end = m.beacon.tbtt, m.abft.own.end()
 	m.header.length = m.header.end.Sub(m.now())
@@ -104,8 +106,9 @@ type beaconSweep struct {
 	frame  []byte
 	vector phyif.RxVector
 	start  phyif.Time
-	sector phyif.Sector
-	abft   abftTiming
+	// usual is the beacon of the sector that the AP last trained.
+	best, usual choice
+	abft        abftTiming
 }
 
 const maxBeaconSweeps = 8
@@ -129,14 +132,31 @@ func (m *MAC) receiveDMGBeacon(rx *reception) {
 		// Keep out of a neighbour's A-BFT too, or nobody could join it.
 		m.reserve(frame.Broadcast, b.BSSID, abft.end())
 	}
-	s := m.sweepOf(b.BSSID)
-	if s == nil || s.timer.Pending() && rx.Signal() <= s.vector.Signal {
-		return
+	if s := m.noteBeacon(rx, m.choiceOf(rx, b.Sweep.Sector, 0), end); s != nil {
+		s.abft = abft
 	}
-	s.bssid, s.frame, s.vector, s.start = b.BSSID, append(s.frame[:0], rx.frame...), m.rxVector(rx), rx.Start
-	s.sector, s.abft = b.Sweep.Sector, abft
+}
+
+// noteBeacon keeps a beacon, and returns its entry, if it is the best so far of a
+// BTI that ends at the given time.
+func (m *MAC) noteBeacon(rx *reception, c choice, end phyif.Time) *beaconSweep {
+	s := m.sweepOf(rx.ta)
+	if s == nil {
+		return nil
+	}
+	if !s.timer.Pending() {
+		s.bssid, s.best, s.usual = rx.ta, choice{}, choice{}
+	}
+	if c.sector == antenna.Coarse(m.beamsTo(rx.ta).theirs) {
+		s.usual = c
+	}
+	if !s.best.consider(c) {
+		return nil
+	}
+	s.frame, s.vector, s.start = append(s.frame[:0], rx.frame...), m.rxVector(rx), rx.Start
 	// The last beacon may end up to a microsecond before the rounded Duration does.
 	s.timer.At(end.Add(sbifs))
+	return s
 }
 
 // sweepOf returns the entry for an AP's BTI, a free one, or nil.
@@ -158,6 +178,7 @@ func (m *MAC) sweepOf(bssid phyif.Addr) (free *beaconSweep) {
 
 func (m *MAC) endBeaconSweep(s *beaconSweep) {
 	m.offerABFT(s)
+	m.watchBTI(s)
 	if !m.overrun() {
 		s.vector.Start = m.tsf.read(s.start)
 		m.pass(phyif.Received{Vector: s.vector, Frame: s.frame})

@@ -68,7 +68,7 @@ func randomCommand(r *rand.Rand, s, peer *station) phyif.Command {
 	case 3:
 		return &phyif.SetBeacon{}
 	case 4, 5:
-		return &phyif.Train{Peer: peer.addr, Method: phyif.Training(r.IntN(8)), Timeout: time.Duration(r.IntN(50)) * ms}
+		return &phyif.Train{Peer: peer.addr, Method: phyif.Training(r.IntN(5)), Short: r.IntN(2) == 0, Timeout: time.Duration(r.IntN(50)) * ms}
 	case 6, 7, 8:
 		return &phyif.SetAggregation{Peer: peer.addr, Active: r.IntN(5) > 0, TwoWay: r.IntN(2) == 0, Buffers: uint16(r.IntN(20))}
 	case 9:
@@ -77,6 +77,8 @@ func randomCommand(r *rand.Rand, s, peer *station) phyif.Command {
 			w.Peer, w.Channel = peer.addr, band.Channels[r.IntN(2)]
 		}
 		return &phyif.SetSchedule{Windows: []phyif.Window{w}}
+	case 17:
+		return everything
 	case 10:
 		return s.data(frame.Broadcast, 0, 50)
 	case 11, 12, 13, 14, 15, 16:

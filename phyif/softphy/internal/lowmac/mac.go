@@ -129,6 +129,8 @@ func (m *MAC) execute(command phyif.Command) (valid bool) {
 		return true
 	case *phyif.SetAggregation:
 		return m.setAggregation(c)
+	case *phyif.SetBeamforming:
+		return m.setBeamforming(c)
 	case *phyif.SetSchedule:
 		return m.setSchedule(c)
 	}

@@ -16,6 +16,8 @@ type profile struct {
 	// A frame or subframe is given up after so many tries, or after so many
 	// unanswered RTSs in a row.
 	tries, rtsTries uint8
+	// refines is whether PPDUs can have training fields.
+	refines bool
 }
 
 type edcaParameters struct {
@@ -35,11 +37,17 @@ var directional = profile{
 		phyif.Video:      {2, 7, 1023, 2 * time.Millisecond},
 		phyif.Voice:      {2, 3, 1023, time.Millisecond},
 	},
-	basic: []int{0, 1, 4}, tries: 12, rtsTries: 24,
+	basic: []int{0, 1, 4}, tries: 12, rtsTries: 24, refines: true,
 }
 
+var mmwave = func() profile {
+	p := directional
+	p.basic, p.refines = []int{0, 5, 4}, false
+	return p
+}()
+
 var profiles = [...]profile{
-	phyif.DMG: directional, phyif.MMWave: directional, phyif.CDMG: directional, phyif.QMG: directional,
+	phyif.DMG: directional, phyif.MMWave: mmwave, phyif.CDMG: directional, phyif.QMG: directional,
 	// 802.11-2020, Table 9-155.
 	phyif.S1G: {
 		edca: [...]edcaParameters{
@@ -92,6 +100,9 @@ func (m *MAC) answerVector(to phyif.TxVector) phyif.TxVector {
 			}
 		}
 		break
+	}
+	if to.TRN.Tracking && m.tracks(answer) {
+		answer.TRN.Units = min(to.TRN.Units, trackingUnits)
 	}
 	return answer
 }

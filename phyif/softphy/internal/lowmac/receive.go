@@ -20,8 +20,9 @@ type reception struct {
 	// in most others, and the HCS in a VA-MSDU.
 	body        []byte
 	wantsAnswer bool
-	// aggregate is set only in a VA-MSDU.
+	// These are set only in a VA-MSDU, and in a Short SSW packet.
 	aggregate frame.VAMSDU
+	short     frame.ShortSSW
 
 	// keep says that the frame goes to the upper MAC, with these subframes marked.
 	keep    bool
@@ -42,6 +43,12 @@ func (m *MAC) Received(ppdu *medium.Reception) {
 	}
 	if mine {
 		m.counters.RxTime += rx.End.Sub(rx.Start)
+		if rx.Vector.TRN.Units > 0 {
+			m.track(rx)
+		}
+	}
+	if rx.ta == m.bssid && !rx.kind.IsBeacon() {
+		m.trainings.apHeard = m.now()
 	}
 	if hear := m.exchange.hear; hear == nil || !hear(m, rx) {
 		m.dispatch(rx)
@@ -60,8 +67,12 @@ func (m *MAC) parse(rx *reception, ppdu *medium.Reception) bool {
 	b := ppdu.PSDU[:max(len(ppdu.PSDU)-frame.FCSLen, 0)]
 	rx.Reception, rx.frame, rx.kind = ppdu, b, frame.KindOf(b)
 	rx.duration, rx.ra, rx.ta, rx.body, rx.wantsAnswer, rx.keep, rx.damaged = 0, phyif.Addr{}, phyif.Addr{}, nil, false, false, 0
-	// A VA-MSDU is judged by its HCS, so that its good subframes survive.
-	damaged := rx.kind != frame.KindVAMSDU && !rx.passesFCS()
+	if len(ppdu.PSDU) == frame.ShortSSWLen && m.band.Directional {
+		rx.kind = frame.KindShortSSW
+	}
+	// A VA-MSDU is judged by its HCS, so that its good subframes survive. A Short
+	// SSW packet has a check of its own.
+	damaged := rx.kind != frame.KindVAMSDU && rx.kind != frame.KindShortSSW && !rx.passesFCS()
 	if !damaged && rx.parseFields() == nil {
 		return true
 	}
@@ -85,6 +96,11 @@ func (rx *reception) passesFCS() bool {
 
 func (rx *reception) parseFields() (err error) {
 	switch {
+	case rx.kind == frame.KindShortSSW:
+		// Four bits miss some errors, which the LDPC code of the header would not.
+		if rx.short, err = frame.ParseShortSSW(rx.PSDU); !rx.Intact {
+			err = frame.ErrMalformed
+		}
 	case rx.kind.IsControl():
 		var c frame.Control
 		c, rx.body, err = frame.ParseControl(rx.frame)
@@ -112,6 +128,8 @@ func (m *MAC) dispatch(rx *reception) {
 	switch {
 	case rx.kind == frame.KindCFEnd:
 		m.receiveCFEnd(rx)
+	case rx.kind == frame.KindShortSSW:
+		m.receiveShortSSW(rx)
 	case rx.kind == frame.KindDMGBeacon:
 		m.receiveDMGBeacon(rx)
 	case rx.kind.IsBeacon():
@@ -127,6 +145,8 @@ func (m *MAC) dispatch(rx *reception) {
 		m.receiveSweepFeedback(rx)
 	case m.isAP() && m.inHeader():
 		// An AP has the BHI for beacons and the A-BFT alone.
+	case isBRP(rx):
+		m.receiveBRP(rx)
 	case rx.kind == frame.KindRTS:
 		m.receiveRTS(rx)
 	case rx.kind == frame.KindVAMSDU:

@@ -48,7 +48,6 @@ func (m *MAC) missReceiver() {
 	m.counters.Retries++
 	if q.head.unheard++; q.head.unheard >= m.profile.rtsTries {
 		m.complete(q, phyif.TxFailed)
-		m.loseBeams(q.peer)
 	}
 	m.recover(m.band.RIFS)
 }

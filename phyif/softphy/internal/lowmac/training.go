@@ -9,67 +9,17 @@ import (
 	"wland/phyif"
 )
 
-// beams is the outcome of beamforming with one peer.
-type beams struct {
-	trained bool
-	// transmit and receive are this station's, and theirs is the peer's.
-	transmit, receive, theirs phyif.Sector
-	snr                       phyif.DB
-	// sectors is how many the peer sweeps; 0 if that is not known.
-	sectors int
-	// answered is the sweep that this station has answered and awaits feedback on.
-	answered answeredSweep
-}
-
-var untrained = beams{transmit: phyif.QuasiOmni, receive: phyif.QuasiOmni, theirs: phyif.QuasiOmni}
-
-// beamsTo returns the beams for any address.
-func (m *MAC) beamsTo(addr phyif.Addr) *beams {
-	if m.band.Directional {
-		if p := m.find(addr); p != nil {
-			return &p.beams
-		}
-	}
-	return &untrained
-}
-
-// choice is the best frame of a sweep so far.
-type choice struct {
-	found  bool
-	sector phyif.Sector
-	signal phyif.DBm
-	snr    phyif.DB
-}
-
-// consider reports whether a frame is the new best. It goes by signal, so that
-// passing interference does not spoil the choice.
-func (c *choice) consider(rx *reception, sector phyif.Sector) bool {
-	if c.found && rx.Signal() <= c.signal {
-		return false
-	}
-	*c = choice{found: true, sector: sector, signal: rx.Signal(), snr: rx.SNR()}
-	return true
-}
-
-func (c choice) feedback() frame.SweepFeedback {
-	return frame.SweepFeedback{Select: c.sector, SNR: frame.ReportSNR(float64(c.snr))}
-}
-
-// takeFeedback adopts the sector that a peer selected, and notes the peer's own
-// that was heard best.
-func (m *MAC) takeFeedback(p *peer, selected phyif.Sector, heard choice) {
-	b := &p.beams
-	b.trained, b.transmit, b.theirs, b.snr = true, selected, heard.sector, heard.snr
-	if m.antenna.Reciprocal() {
-		b.receive = selected
-	}
-	m.alertAll()
-}
-
-// training is beamforming that this station wants with a peer.
+// training is beamforming that this station wants with a peer. It goes through
+// stages, each of which but the A-BFT is an errand.
 type training struct {
-	peer   *peer
-	method phyif.Training
+	peer *peer
+	// method is what was asked for, and stage what is to be done next.
+	method, stage phyif.Training
+	short         bool
+	// achieved is whether the method itself is done, and only follow-ups remain.
+	achieved bool
+	// invited is set when it follows the peer's own training.
+	invited bool
 	// requests counts the Train commands that wait for it.
 	requests int
 	deadline phyif.Time
@@ -81,8 +31,14 @@ type training struct {
 }
 
 type trainings struct {
-	timer *timer.Timer
-	all   []*training
+	settings phyif.SetBeamforming
+	timer    *timer.Timer
+	all      []*training
+	token    frame.Token // of the last BRP request
+	// nameless is the sweep of an unassociated station that was answered last.
+	nameless answeredSweep
+	// apHeard is when a frame of the AP's, other than a beacon, was last decoded.
+	apHeard phyif.Time
 }
 
 const (
@@ -90,6 +46,8 @@ const (
 	// trainingPatience bounds the training that the MAC starts by itself.
 	trainingPatience = 200 * time.Millisecond
 	longestTraining  = time.Hour
+	// followUpTries bounds the attempts at a stage that nobody asked for.
+	followUpTries = 8
 )
 
 func (m *MAC) trainingWith(p *peer) *training {
@@ -99,9 +57,14 @@ func (m *MAC) trainingWith(p *peer) *training {
 	return nil
 }
 
+func (m *MAC) canTrain(c *phyif.Train) bool {
+	return m.band != nil && m.band.Directional && !c.Peer.IsGroup() && !c.Peer.IsZero() && c.Peer != m.addr &&
+		(c.Method < phyif.TrainRefine || c.Method == phyif.TrainRefine && m.profile.refines)
+}
+
 func (m *MAC) requestTraining(c *phyif.Train) bool {
 	var t *training
-	if m.band != nil && m.band.Directional && c.Method <= phyif.TrainSweep && !c.Peer.IsGroup() && !c.Peer.IsZero() && c.Peer != m.addr {
+	if m.canTrain(c) {
 		t = m.train(m.meet(c.Peer), c.Method, min(c.Timeout, longestTraining))
 	}
 	if t == nil {
@@ -109,11 +72,12 @@ func (m *MAC) requestTraining(c *phyif.Train) bool {
 		return false
 	}
 	t.requests++
+	t.short = c.Short
 	m.tryABFT()
 	return true
 }
 
-// train starts training with a peer, or joins that under way, which takes on the
+// train starts training with a peer. Any that is under way starts again with the
 // new method. It returns nil if there are too many.
 func (m *MAC) train(p *peer, method phyif.Training, timeout time.Duration) *training {
 	t := m.trainingWith(p)
@@ -124,17 +88,95 @@ func (m *MAC) train(p *peer, method phyif.Training, timeout time.Duration) *trai
 		t = &training{peer: p}
 		m.trainings.all = append(m.trainings.all, t)
 	}
-	if t.requests == 0 {
-		t.deadline = 0
+	fresh := training{peer: p, method: method, short: p.beams.short, requests: t.requests, deadline: m.now().Add(timeout)}
+	if t.requests > 0 {
+		fresh.deadline = max(fresh.deadline, t.deadline)
 	}
-	t.method, t.deadline = method, max(t.deadline, m.now().Add(timeout))
-	if m.access.errands = without(m.access.errands, errand(t)); method != phyif.TrainABFT {
-		m.addErrand(t)
+	if *t = fresh; method > phyif.TrainSweep && !p.beams.trained {
+		method = phyif.TrainSweep
 	}
+	m.enterStage(t, method)
 	if t.deadline < m.trainings.timer.Deadline() {
 		m.trainings.timer.At(t.deadline)
 	}
 	return t
+}
+
+func (m *MAC) enterStage(t *training, stage phyif.Training) {
+	t.stage, t.failures, t.notBefore = stage, 0, 0
+	if m.access.errands = without(m.access.errands, errand(t)); stage != phyif.TrainABFT {
+		m.addErrand(t)
+	}
+}
+
+func (t *training) start(m *MAC) (bool, phyif.Time) {
+	if t.notBefore > m.now() {
+		return false, t.notBefore
+	}
+	if !m.schedule.rule.serves(t.peer.addr) {
+		return false, phyif.Never
+	}
+	switch t.stage {
+	case phyif.TrainSweep:
+		return m.startSweep(t), phyif.Never
+	case phyif.TrainReceive:
+		return m.startReceiveSweep(t), phyif.Never
+	default:
+		return m.startRefinement(t), phyif.Never
+	}
+}
+
+// followUp returns the stage that should come after a sweep, if any.
+func (m *MAC) followUp() (phyif.Training, bool) {
+	if m.trainings.settings.Refine && m.profile.refines {
+		return phyif.TrainRefine, true
+	}
+	return phyif.TrainReceive, !m.antenna.Reciprocal() && len(m.antenna.Receive.Sectors) > 1
+}
+
+// passStage moves on from a stage that has succeeded. A stage that is not the
+// present one, because a Train command came meanwhile, counts for nothing.
+func (m *MAC) passStage(t *training, stage phyif.Training) {
+	if stage != t.stage {
+		return
+	}
+	t.achieved = t.achieved || stage == t.method
+	switch next, wanted := m.followUp(); {
+	case !t.achieved:
+		m.enterStage(t, t.method)
+	case stage == phyif.TrainSweep && wanted:
+		m.enterStage(t, next)
+	default:
+		m.endTraining(t, true)
+	}
+}
+
+// followPeer trains this station's side after the peer has trained its own.
+func (m *MAC) followPeer(p *peer) {
+	if next, wanted := m.followUp(); wanted && m.trainingWith(p) == nil {
+		if t := m.train(p, next, trainingPatience); t != nil {
+			t.invited = true
+		}
+	}
+}
+
+// passAttempt ends an exchange that completed a stage.
+func (m *MAC) passAttempt(t *training, stage phyif.Training) {
+	m.passStage(t, stage)
+	m.backOff(errandCategory, false)
+	m.finish()
+}
+
+// failAttempt ends an exchange that came to nothing. The next waits for a random
+// time, in case the peer is busy with someone that this station cannot hear.
+func (m *MAC) failAttempt(t *training) {
+	t.failures++
+	t.notBefore = m.now().Add(time.Duration(m.Random.Int64N(int64(500*time.Microsecond) << min(t.failures, 6))))
+	if t.achieved && t.failures >= followUpTries {
+		m.endTraining(t, true)
+	}
+	m.backOff(errandCategory, false)
+	m.finish()
 }
 
 // needsTraining reports whether a peer's frames must wait for a sweep.
@@ -148,10 +190,6 @@ func (m *MAC) trainFirst(p *peer) bool {
 	return m.trainingWith(p) == nil && m.train(p, phyif.TrainSweep, trainingPatience) != nil
 }
 
-// loseBeams follows a frame that was given up with no sign of its receiver. The
-// next frame sweeps first.
-func (m *MAC) loseBeams(p *peer) { p.beams.trained = false }
-
 func (m *MAC) expireTrainings() {
 	next := phyif.Never
 	for _, t := range slices.Clone(m.trainings.all) {
@@ -161,7 +199,7 @@ func (m *MAC) expireTrainings() {
 		case m.exchange.peer == t.peer: // let the attempt finish
 			next = min(next, m.now().Add(100*time.Microsecond))
 		default:
-			if m.endTraining(t, false); m.needsTraining(t.peer) {
+			if m.endTraining(t, t.achieved); m.needsTraining(t.peer) {
 				m.drain(t.peer, phyif.TxFailed)
 			}
 		}
@@ -188,27 +226,6 @@ func (m *MAC) endTraining(t *training, ok bool) {
 		report.Requested = true
 		m.report(report)
 	}
+	t.peer.beams.watch.reset()
 	m.alertAll()
-}
-
-// reportTrained reports training that no Train command asked for.
-func (m *MAC) reportTrained(p *peer, method phyif.Training, airtime time.Duration) {
-	m.report(trainedEvent(p, method, airtime))
-}
-
-func trainedEvent(p *peer, method phyif.Training, airtime time.Duration) *phyif.Trained {
-	b := &p.beams
-	return &phyif.Trained{
-		Peer: p.addr, Method: method, OK: true,
-		TxSector: b.transmit, RxSector: b.receive, PeerSector: b.theirs, SNR: b.snr, Airtime: airtime,
-	}
-}
-
-// failAttempt ends an exchange that came to nothing. The next waits for a random
-// time, in case the peer is busy with someone that this station cannot hear.
-func (m *MAC) failAttempt(t *training) {
-	t.failures++
-	t.notBefore = m.now().Add(time.Duration(m.Random.Int64N(int64(time.Millisecond) << min(t.failures, 5))))
-	m.backOff(errandCategory, false)
-	m.finish()
 }

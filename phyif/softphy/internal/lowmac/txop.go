@@ -82,6 +82,10 @@ func (m *MAC) plan(q *queue, room time.Duration) (time.Duration, bool) {
 	if p.aggregate != nil {
 		return m.planAggregate(q, room)
 	}
+	p.vector.TRN = phyif.TRN{}
+	if p.wantsAnswer {
+		p.vector.TRN = m.trackingFields(q.peer, p.vector)
+	}
 	m.txop.airtime = m.band.Airtime(p.vector, len(p.frame)+frame.FCSLen)
 	total := m.txop.airtime
 	if p.wantsAnswer {
@@ -118,6 +122,7 @@ func (m *MAC) noteAnswer(rx *reception) {
 	t := &m.txop
 	t.answered, t.misses = true, 0
 	t.queue.head.unheard, t.queue.head.status.SNR = 0, rx.SNR()
+	m.watchAnswer(t.queue, rx)
 }
 
 // goOn continues the TXOP after a gap, if there is enough of it left to matter.
@@ -143,6 +148,7 @@ func (m *MAC) sendNext() {
 // after a gap (10.23.2.8); one that never got an answer has failed.
 func (m *MAC) recover(gap time.Duration) {
 	t := &m.txop
+	m.watchMiss(t.queue.peer)
 	if t.misses++; t.answered && t.misses <= maxMisses {
 		m.goOn(gap)
 		return

@@ -38,6 +38,7 @@ type Radio struct {
 	channel phyif.Channel
 	slot    int // in medium.awake, while tuned
 	sector  phyif.Sector
+	trying  []phyif.Sector // see Try
 	// loud is the power that holds the carrier busy with no preamble to see.
 	loud float64
 
@@ -107,6 +108,9 @@ func (r *Radio) Tune(c phyif.Channel) {
 	}
 	r.listenAgain()
 }
+
+// Sector returns the receive pattern.
+func (r *Radio) Sector() phyif.Sector { return r.sector }
 
 // Steer selects the receive pattern.
 func (r *Radio) Steer(s phyif.Sector) {

@@ -20,6 +20,7 @@ var toMedium = []Message{
 	(*phyif.Transmit)(nil),
 	(*phyif.Train)(nil),
 	(*phyif.ReadCounters)(nil),
+	(*phyif.SetBeamforming)(nil),
 }
 
 // toDaemon lists what the medium may send.
