@@ -6,6 +6,7 @@
 package modem
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -72,7 +73,7 @@ type Packet struct {
 	Scrambler uint8
 	// Segments, if there are several, divides a VA-MSDU among rates. The first,
 	// at Vector.MCS, has the subheaders, from which the receiver learns the
-	// others: one for each further run of subframes at one MCS.
+	// others. Neighbours at one MCS are joined, and the last takes the FCS.
 	Segments []phyif.Segment
 	// Pairing is the GroupPairIndex for Vector.DynamicPairing: for each of the
 	// 42 groups of tones in the lower half of the band, its partner in the
@@ -125,7 +126,29 @@ func Encode(band phyif.BandID, p Packet) (Waveform, error) {
 	if limit := band.Band().MaxPSDU; len(p.PSDU) > limit {
 		return Waveform{}, fmt.Errorf("a PSDU on %v has at most %d octets, not %d", band, limit, len(p.PSDU))
 	}
+	if p.Segments, err = joined(p.Segments, len(p.PSDU)); err != nil {
+		return Waveform{}, err
+	}
 	return c.encode(p)
+}
+
+// joined makes one of neighbouring segments at one MCS, and gives the last one
+// the rest of the PSDU.
+func joined(segments []phyif.Segment, length int) (runs []phyif.Segment, err error) {
+	for _, s := range segments {
+		if s.Length < 0 || s.Length > length {
+			return nil, errors.New("the segments do not fit the PSDU")
+		}
+		if len(runs) == 0 || runs[len(runs)-1].MCS != s.MCS {
+			runs = append(runs, phyif.Segment{MCS: s.MCS})
+		}
+		runs[len(runs)-1].Length += s.Length
+		length -= s.Length
+	}
+	if len(runs) > 0 {
+		runs[len(runs)-1].Length += length
+	}
+	return runs, nil
 }
 
 // Receiver decodes the waveforms of one band.

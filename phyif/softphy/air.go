@@ -87,7 +87,7 @@ type Air struct {
 // NewAir returns an empty medium.
 func NewAir(clock *timer.Queue, cfg AirConfig) *Air {
 	a := &Air{clock: clock, seed: cfg.Seed, nodes: map[string]*Node{}, antennas: map[Antenna]*antenna.Antenna{}}
-	inner := medium.Config{Seed: cfg.Seed, Loss: cfg.Loss, Walls: innerWalls(cfg.Walls)}
+	inner := medium.Config{Seed: cfg.Seed, Loss: cfg.Loss, Waveforms: cfg.Fidelity == FidelityIQ, Walls: innerWalls(cfg.Walls)}
 	if cfg.Capture != nil {
 		inner.Started = func(p *medium.PPDU) { cfg.Capture(a.show(p)) }
 	}

@@ -1,6 +1,7 @@
 package softphy
 
 import (
+	"math"
 	"time"
 
 	"wland/phyif"
@@ -34,6 +35,9 @@ type pacer struct {
 
 	slipped time.Duration // since the last warning
 	warned  time.Time
+	// warnedAt is the air's time at the last warning, or when it last kept pace
+	// before the first.
+	warnedAt phyif.Time
 }
 
 func (p *pacer) now() phyif.Time { return phyif.Time(time.Since(p.origin)) }
@@ -57,6 +61,9 @@ func (s *Server) advance() {
 	}
 	s.clock.Advance(start)
 	s.pace.observe(start, 0)
+	if s.pace.warned.IsZero() {
+		s.pace.warnedAt = start
+	}
 }
 
 // fellBehind notes the lag, and slows time if it is too great: the clocks of
@@ -74,9 +81,20 @@ func (s *Server) fellBehind(now phyif.Time) {
 		port.send(&wire.Clock{Slip: slip})
 	}
 	if time.Since(p.warned) >= slipNotice {
-		s.cfg.Log.Warn("the medium cannot keep pace, and slows time", "lost", p.slipped.Round(time.Millisecond))
-		p.slipped, p.warned = 0, time.Now()
+		s.cfg.Log.Warn("the medium cannot keep pace, and slows time", "lost", p.slipped.Round(time.Millisecond),
+			"slowdown", p.slowdown(s.clock.Now(), lag))
+		p.slipped, p.warned, p.warnedAt = 0, time.Now(), s.clock.Now()
 	}
+}
+
+// slowdown returns the wall time that a unit of the air's has taken since warnedAt.
+func (p *pacer) slowdown(air phyif.Time, lag time.Duration) float64 {
+	passed := max(air.Sub(p.warnedAt), time.Microsecond)
+	wall := passed + lag
+	if !p.warned.IsZero() {
+		wall = time.Since(p.warned)
+	}
+	return math.Round(10*float64(wall)/float64(passed)) / 10
 }
 
 // arm sets the timer for the air's next event, or returns false if that is too

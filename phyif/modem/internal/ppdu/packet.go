@@ -24,14 +24,15 @@ type Part struct {
 	Octets []byte
 }
 
-// Parts divides the PSDU, having checked that a receiver will divide it alike.
+// Parts divides the PSDU, which the segments must fill, having checked that a
+// receiver will divide it alike.
 func (p *Packet) Parts() ([]Part, error) {
 	if len(p.Segments) < 2 {
 		return []Part{{p.Vector.MCS, p.PSDU}}, nil
 	}
 	first := p.Segments[0]
-	if first.MCS != p.Vector.MCS || first.Length < 0 || first.Length > len(p.PSDU) {
-		return nil, errors.New("the first segment must be part of the PSDU, at the vector's MCS")
+	if first.MCS != p.Vector.MCS {
+		return nil, errors.New("the first segment must be at the vector's MCS")
 	}
 	later, err := Later(p.PSDU[:first.Length])
 	if err != nil {
@@ -43,13 +44,7 @@ func (p *Packet) Parts() ([]Part, error) {
 	var parts []Part
 	rest := p.PSDU
 	for _, s := range p.Segments {
-		if s.Length > len(rest) {
-			return nil, errors.New("the segments are longer than the PSDU")
-		}
 		parts, rest = append(parts, Part{s.MCS, rest[:s.Length]}), rest[s.Length:]
-	}
-	if len(rest) > 0 {
-		return nil, errors.New("the segments are shorter than the PSDU")
 	}
 	return parts, nil
 }

@@ -103,6 +103,7 @@ func (d *detector) synchronise(x []complex64, found peak, formats []*Format) (*S
 	if !(coherentPower(estimation, turn) > confirmed*dsp.MeanPower(heard)*float64(len(estimation)*d.period)) {
 		return nil, errFalseAlarm
 	}
+	best.resolveAlias()
 	best.measureLevels()
 	return best, nil
 }

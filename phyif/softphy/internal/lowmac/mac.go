@@ -74,6 +74,7 @@ type state struct {
 func New(air *medium.Medium, name string, place medium.Point, heading antenna.Bearing, h Hardware) *MAC {
 	m := &MAC{Hardware: h}
 	m.radio = air.NewRadio(name, place, heading, m)
+	m.radio.Drift = h.Drift
 	m.outbox.timer = h.Clock.New(m.flush)
 	m.report(&phyif.State{Up: true})
 	return m

@@ -12,7 +12,7 @@ const maxRays = 5
 
 // ray is one path, with its bearings as each antenna sees them.
 type ray struct {
-	gain               float32
+	gain, length       float32
 	departure, arrival antenna.Bearing
 }
 

@@ -19,6 +19,8 @@ type Config struct {
 	// Loss is the extra chance that each frame or subframe is damaged.
 	Loss  float64
 	Walls []Wall
+	// Waveforms has the modem decode each reception, in place of the link model.
+	Waveforms bool
 	// Started, if set, sees each PPDU as it begins.
 	Started func(*PPDU)
 	// Tamper, if set, may hide a PPDU from a receiver or name octets to damage.
@@ -76,6 +78,7 @@ type PPDU struct {
 	noise      float64 // in a receiver, over the PPDU's width, with implementationLoss
 	detectable float64 // the least SINR at which its preamble and header are read
 	audience   []*Radio
+	emission   *emission // only with Config.Waveforms
 }
 
 // Send starts a PPDU from a radio that is not sending. What the radio was
@@ -87,6 +90,9 @@ func (r *Radio) Send(ppdu *PPDU) {
 	p.Sender, p.Start, p.End, p.audience = r, m.clock.Now(), m.clock.Now().Add(p.Airtime), audience
 	p.milliwatts, p.noise = milliwatts(p.Power), noiseIn(p.Band, p.Channel.Width)*implementationLoss
 	p.detectable = m.curve(p.Band, headerVector(p.Band, p.Vector)).detectable
+	if m.cfg.Waveforms {
+		p.emission = m.emit(p)
+	}
 	r.sending, r.lock.ppdu = true, nil
 	r.sense()
 	r.end.At(p.End)
@@ -111,10 +117,13 @@ func (r *Radio) withdraw(complete bool) {
 	m, p := r.medium, &r.ppdu
 	m.active = slices.DeleteFunc(m.active, func(other *PPDU) bool { return other == p })
 	r.end.Stop()
+	if p.emission != nil {
+		p.emission.end = m.clock.Now()
+	}
 	for _, listener := range p.audience {
 		listener.depart(p, complete)
 	}
-	r.sending = false
+	r.sending, p.emission = false, nil
 	r.sense()
 }
 

@@ -25,6 +25,8 @@ type Listener interface {
 // Radio is one half-duplex transceiver.
 type Radio struct {
 	Name string
+	// Drift is the error of its oscillator, as a share. Only waveforms feel it.
+	Drift float64
 
 	medium   *Medium
 	listener Listener

@@ -13,6 +13,7 @@ type lock struct {
 	ppdu   *PPDU
 	signal float64
 	spans  []span
+	echoes []echo // only with Config.Waveforms
 }
 
 // span is a stretch of a reception with a steady SINR. It lasts until the next.
@@ -47,6 +48,9 @@ func (r *Radio) capture(a arrival) bool {
 		return false
 	}
 	r.lock = lock{ppdu: a.ppdu, signal: a.power, spans: append(r.lock.spans[:0], span{a.ppdu.Start, sinr})}
+	if a.ppdu.emission != nil {
+		r.noteEchoes()
+	}
 	return true
 }
 
@@ -73,6 +77,9 @@ func (r *Radio) followLock() {
 	if signal == 0 { // the antenna has turned away
 		l.ppdu = nil
 		return
+	}
+	if l.ppdu.emission != nil {
+		r.noteEchoes()
 	}
 	now := r.medium.clock.Now()
 	if last := &l.spans[len(l.spans)-1]; last.from == now {
@@ -126,7 +133,11 @@ func (rx *Reception) SNR() phyif.DB { return decibels(rx.sinr) }
 // to the sender's own octets and then undone, so that nothing is copied.
 func (m *Medium) deliver(p *PPDU, r *Radio) {
 	m.damage = m.damage[:0]
-	m.judge(p, &r.lock)
+	if p.emission == nil || p.emission.waveform().Len() == 0 {
+		m.judge(p, &r.lock)
+	} else if !m.demodulate(p, r) {
+		return
+	}
 	if m.cfg.Tamper != nil {
 		drop, damage := m.cfg.Tamper(p, r)
 		if drop {

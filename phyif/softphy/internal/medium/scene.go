@@ -67,7 +67,7 @@ func (o *body) obstructs(a, b Point) bool {
 func (m *Medium) trace(l *link, from, to *Radio, p *physics) {
 	a, b := from.place, to.place
 	add := func(first, last Point, length float64, loss phyif.DB) {
-		r := ray{gain: float32(p.gain(l.key.center, length)), departure: from.bearingTo(first), arrival: to.bearingTo(last)}
+		r := ray{gain: float32(p.gain(l.key.center, length)), length: float32(length), departure: from.bearingTo(first), arrival: to.bearingTo(last)}
 		if loss != 0 {
 			r.gain *= float32(ratio(-loss))
 		}
