@@ -201,6 +201,17 @@ func TestDirectionalTrackingLastsThroughLongFrames(t *testing.T) {
 	}
 }
 
+// Both ends may be 20 ppm out. At 440 Mchip/s that turns the carrier half way
+// round in each symbol of the preamble.
+func TestDirectionalOffsetsOfBothEnds(t *testing.T) {
+	narrow := func(mcs phyif.MCS) mode { return mode{phyif.QMG, phyif.TxVector{MCS: mcs, Width: 540}} }
+	for _, m := range []mode{narrow(0), narrow(1), narrow(12), cdmgMode(0), cdmgMode(17), cdmgMode(29)} {
+		if lost := (passage{snr: m.sensitivitySNR(), ppm: 44}).lost(t, m, 300, 20); lost > 0 {
+			t.Errorf("%v: %d of 20 lost", m, lost)
+		}
+	}
+}
+
 func TestDirectionalMeasurements(t *testing.T) {
 	rng := dsp.NewRand(2)
 	for _, m := range []mode{cdmgMode(0), cdmgMode(9), cdmgMode(20), {phyif.MMWave, phyif.TxVector{MCS: 13}}} {

@@ -52,10 +52,25 @@ func (v *Variant) readTraining(found *preamble.Sync, start float64, r *ppdu.Rece
 		return gain
 	}
 	for range units {
+		at = strongest(found, at+period, ce[1:]) - period
 		reference := measure(ce)
 		for range unitSubfields {
-			r.Training = append(r.Training, dsp.Scale(dsp.MulConj(measure(trnSubfield), reference), 1/max(dsp.Power(reference), math.SmallestNonzeroFloat32)))
+			relative := dsp.MulConj(measure(trnSubfield), reference)
+			r.Training = append(r.Training, dsp.Scale(relative, 1/max(dsp.Power(reference), math.SmallestNonzeroFloat32)))
 		}
 	}
 	return nil
+}
+
+// strongest returns the sample near at where symbols arrive best. The sender's
+// clock has gone on drifting since the data.
+func strongest(found *preamble.Sync, at int, symbols []preamble.Symbol) (best int) {
+	const reach = 2
+	highest := float32(-1)
+	for candidate := at - reach; candidate <= at+reach; candidate++ {
+		if power := dsp.Power(found.Gain(candidate, symbols)); power > highest {
+			best, highest = candidate, power
+		}
+	}
+	return best
 }

@@ -43,6 +43,9 @@ type peak struct {
 	sequence Symbol
 	at       int
 	height   float64
+	// turn is the carrier's in one symbol, give or take whole turns. frequency
+	// is what was taken off it first, in radians a sample.
+	turn, frequency float64
 	// share is roughly the part of the received power that the run explains.
 	share float64
 }
@@ -56,12 +59,13 @@ func (d *detector) next(x []complex64, from int) (peak, bool) {
 		if power == 0 {
 			continue
 		}
-		found := d.highest(x, from, scratch)
+		found := d.highest(x, from, 0, scratch)
 		if found.height > detectThreshold*power/float64(d.period) {
 			// The run may have only just begun, and its first symbols mislead.
-			if later := d.highest(x, from+4*d.period, scratch); later.height > found.height {
-				found = later
+			if later := d.highest(x, from+4*d.period, 0, scratch); later.height > found.height {
+				found, from = later, from+4*d.period
 			}
+			found = d.sharpen(x, from, found, scratch)
 			heard := x[min(found.at, len(x)):min(found.at+detectRows*d.period, len(x))]
 			found.share = found.height / (detectRows - 1) / dsp.MeanPower(heard)
 			return found, true
@@ -70,11 +74,42 @@ func (d *detector) next(x []complex64, from int) (peak, bool) {
 	return peak{}, false
 }
 
-func (d *detector) highest(x []complex64, from int, scratch []complex64) (best peak) {
+// sharpen looks again without the frequency offset, if that is large. It would
+// blunt the peak and raise false ones, and may exceed half a turn in a symbol.
+func (d *detector) sharpen(x []complex64, from int, found peak, scratch []complex64) peak {
+	if math.Abs(found.turn) < math.Pi/2 {
+		return found
+	}
+	for _, turn := range []float64{found.turn, found.turn - math.Copysign(2*math.Pi, found.turn)} {
+		if again := d.highest(x, from, turn/float64(d.period), scratch); again.height > found.height {
+			found = again
+		}
+	}
+	return found
+}
+
+// tuned returns a detector whose match expects a frequency offset.
+func (d *detector) tuned(frequency float64) *detector {
+	if frequency == 0 {
+		return d
+	}
+	moved := *d
+	for s := A; s <= B; s++ {
+		moved.references[s] = make([]complex64, d.period)
+		dsp.Rotate(moved.references[s], d.references[s], 0, frequency)
+	}
+	return &moved
+}
+
+func (d *detector) highest(x []complex64, from int, frequency float64, scratch []complex64) (best peak) {
 	size := len(d.filters[A].weights)
 	spectrum, output, sums := scratch[:size], scratch[size:2*size], scratch[2*size:]
 	window(spectrum, x, from)
+	if frequency != 0 {
+		dsp.Rotate(spectrum, spectrum, 0, -frequency)
+	}
 	d.filters[A].fft.Forward(spectrum)
+	var bestSum complex64
 	for s := A; s <= B; s++ {
 		d.filters[s].apply(output, spectrum)
 		clear(sums)
@@ -83,11 +118,11 @@ func (d *detector) highest(x []complex64, from int, scratch []complex64) (best p
 		}
 		for lag, sum := range sums {
 			if squared := squaredMagnitude(sum); squared > best.height {
-				best = peak{sequence: s, at: from + lag, height: squared}
+				best, bestSum = peak{sequence: s, at: from + lag, height: squared}, sum
 			}
 		}
 	}
-	best.height = math.Sqrt(best.height)
+	best.height, best.turn, best.frequency = math.Sqrt(best.height), dsp.Phase(bestSum), frequency
 	return best
 }
 

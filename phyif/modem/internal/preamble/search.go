@@ -34,7 +34,7 @@ func Search(x []complex64, perChip float64, formats []*Format, decode func(*Sync
 			break
 		}
 		from = found.at + detectRows*d.period
-		s, err := d.synchronise(x, found, formats)
+		s, err := d.tuned(found.frequency).synchronise(x, found, formats)
 		if err == nil {
 			start := int(math.Round(float64(s.Start) * perChip / period.PerChip()))
 			from = max(from, s.End())
@@ -94,7 +94,7 @@ func (d *detector) synchronise(x []complex64, found peak, formats []*Format) (*S
 		matches[k] = d.match(x, best.Start+k*d.period, s)
 	}
 	turn := refineTurn(matches, dsp.Phase(bestSum))
-	best.Frequency = turn / float64(d.period)
+	best.Frequency = found.frequency + math.Remainder(turn-found.frequency*float64(d.period), 2*math.Pi)/float64(d.period)
 
 	// Noise gives this ratio an exponential distribution of mean 1.
 	const confirmed = 14
@@ -103,7 +103,6 @@ func (d *detector) synchronise(x []complex64, found peak, formats []*Format) (*S
 	if !(coherentPower(estimation, turn) > confirmed*dsp.MeanPower(heard)*float64(len(estimation)*d.period)) {
 		return nil, errFalseAlarm
 	}
-	best.resolveAlias()
 	best.measureLevels()
 	return best, nil
 }

@@ -55,20 +55,6 @@ func (s *Sync) Report(r *ppdu.Received, gain float64) {
 	r.Offset = s.Frequency * s.Period.PerChip() / (2 * math.Pi)
 }
 
-// resolveAlias tells apart offsets that differ by a whole turn in a symbol: only
-// the true one leaves the chips within each symbol in phase.
-func (s *Sync) resolveAlias() {
-	period := float64(s.Period)
-	if math.Abs(s.Frequency*period) < math.Pi/2 {
-		return
-	}
-	other, field := *s, s.Format.Estimation()
-	other.Frequency -= math.Copysign(2*math.Pi/period, s.Frequency)
-	if first := -len(field) * int(s.Period); squaredMagnitude(other.Gain(first, field)) > squaredMagnitude(s.Gain(first, field)) {
-		s.Frequency = other.Frequency
-	}
-}
-
 // measureLevels compares the last symbols of the run with each other. Whatever
 // the channel, they differ only by noise.
 func (s *Sync) measureLevels() {
