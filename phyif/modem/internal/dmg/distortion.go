@@ -12,7 +12,7 @@ import (
 // constellation, with n taken mod M: every point comes equally often, and not
 // always after its neighbour.
 func trainingBlock(bits int) []complex64 {
-	points := mapping.TableOf(dsp.Modulation(bits))
+	points := mapping.TableOf(dsp.Modulation(bits), bits)
 	block := make([]complex64, blockSymbols)
 	for i := range block {
 		n := i % len(points)
@@ -45,7 +45,7 @@ func learnDistortion(bits int, heard []complex64, snr float32) *distortion {
 		f := rings[ring(point)]
 		rings[ring(point)] = fit{f.correlation + dsp.MulConj(heard[i], point), f.energy + dsp.Power(point)}
 	}
-	d := &distortion{bits: bits, points: mapping.TableOf(dsp.Modulation(bits))}
+	d := &distortion{bits: bits, points: mapping.TableOf(dsp.Modulation(bits), bits)}
 	var moved float32 // the energy of the fitted change, over the block
 	for i, point := range d.points {
 		f := rings[ring(point)]

@@ -19,9 +19,11 @@ func AppendBits(dst, octets []byte) []byte {
 
 // AppendOctets packs each whole group of eight bits, least significant first.
 func AppendOctets(dst, bits []byte) []byte {
-	dst = slices.Grow(dst, len(bits)/8)
-	for ; len(bits) >= 8; bits = bits[8:] {
-		dst = append(dst, byte(binary.LittleEndian.Uint64(bits)*0x0102040810204080>>56))
+	start := len(dst)
+	dst = slices.Grow(dst, len(bits)/8)[:start+len(bits)/8]
+	octets := dst[start:]
+	for i := range octets {
+		octets[i] = byte(binary.LittleEndian.Uint64(bits[8*i:8*i+8]) * 0x0102040810204080 >> 56)
 	}
 	return dst
 }

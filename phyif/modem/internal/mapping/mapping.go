@@ -5,13 +5,12 @@ package mapping
 import (
 	"encoding/hex"
 	"math"
-	"slices"
 
 	"wland/phyif/modem/internal/dsp"
 )
 
 // Constellation maps bits to points and back, in the manner of [dsp.Modulation],
-// which is one.
+// which is one. AppendSoft may change the symbols that it is given.
 type Constellation interface {
 	AppendSymbols(dst []complex64, bits []byte) []complex64
 	AppendSoft(dst []float32, symbols []complex64, snr []float32) []float32
@@ -33,10 +32,8 @@ func Chips(digits string) []complex64 {
 
 // AppendScaled appends chips times a gain.
 func AppendScaled(dst, chips []complex64, gain float32) []complex64 {
-	dst = slices.Grow(dst, len(chips))
-	for _, c := range chips {
-		dst = append(dst, dsp.Scale(c, gain))
-	}
+	dst = append(dst, make([]complex64, len(chips))...)
+	dsp.AddScaled(dst[len(dst)-len(chips):], chips, complex(gain, 0))
 	return dst
 }
 
@@ -71,4 +68,26 @@ func (Diamond) AppendSoft(dst []float32, symbols []complex64, snr []float32) []f
 // AppendNearest appends the point that is closest to each symbol.
 func (Diamond) AppendNearest(dst, symbols []complex64) []complex64 {
 	return Table{-1, 1i, -1i, 1}.AppendNearest(dst, symbols)
+}
+
+// Swapped is a constellation with I and Q exchanged. Its set of points must stay the same.
+type Swapped struct{ Constellation }
+
+func swap(points []complex64) []complex64 {
+	for i, p := range points {
+		points[i] = complex(imag(p), real(p))
+	}
+	return points
+}
+
+// AppendSymbols maps bits to points.
+func (s Swapped) AppendSymbols(dst []complex64, bits []byte) []complex64 {
+	points := s.Constellation.AppendSymbols(dst, bits)
+	swap(points[len(dst):])
+	return points
+}
+
+// AppendSoft demaps symbols, which it changes.
+func (s Swapped) AppendSoft(dst []float32, symbols []complex64, snr []float32) []float32 {
+	return s.Constellation.AppendSoft(dst, swap(symbols), snr)
 }

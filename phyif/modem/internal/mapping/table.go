@@ -11,15 +11,15 @@ import (
 // symbol, the first one highest, make the index of its point.
 type Table []complex64
 
-// TableOf lists the points of a square constellation.
-func TableOf(m dsp.Modulation) Table {
+// TableOf lists the points of a constellation of so many bits a symbol.
+func TableOf(c Constellation, symbolBits int) Table {
 	var labels []byte
-	for index := range 1 << m {
-		for bit := m - 1; bit >= 0; bit-- {
+	for index := range 1 << symbolBits {
+		for bit := symbolBits - 1; bit >= 0; bit-- {
 			labels = append(labels, byte(index>>bit&1))
 		}
 	}
-	return m.AppendSymbols(nil, labels)
+	return c.AppendSymbols(nil, labels)
 }
 
 func (t Table) bits() int { return bits.TrailingZeros(uint(len(t))) }

@@ -17,6 +17,8 @@ const prbsPeriod = 1<<15 - 1
 
 type prbsTable struct {
 	bits [prbsPeriod]byte
+	// chips has the bits as +1 and -1, and runs on for a subblock.
+	chips [prbsPeriod + subblockChips]complex64
 	// places finds a state, which has x(-1) in its highest bit.
 	places [prbsPeriod + 1]uint16
 }
@@ -28,6 +30,8 @@ var prbsTables = sync.OnceValue(func() *prbsTable {
 		t.bits[i], t.places[state] = byte(bit), uint16(i)
 		state = state>>1 | bit<<14
 	}
+	dsp.BPSK.AppendSymbols(t.chips[:0], t.bits[:])
+	copy(t.chips[prbsPeriod:], t.chips[:])
 	return &t
 })
 
@@ -46,6 +50,13 @@ func (p *prbs) next() byte {
 	bit := prbsTables().bits[*p]
 	*p = (*p + 1) % prbsPeriod
 	return bit
+}
+
+// nextChips returns the next bits, at most a subblock's, as +1 and -1.
+func (p *prbs) nextChips(count int) []complex64 {
+	chips := prbsTables().chips[*p:][:count]
+	*p = (*p + prbs(count)) % prbsPeriod
+	return chips
 }
 
 // apply adds the sequence to bits.
@@ -90,19 +101,29 @@ func stuff(bits []byte, unit int, scrambler prbs) []byte {
 }
 
 // readCoded undoes coded, adding to the PSDU.
-func (s scheme) readCoded(soft *ppdu.Soft, length int, scrambler prbs, r *ppdu.Received) error {
-	bits, err := s.readScrambled(soft, length, r)
-	scrambler.apply(bits)
-	r.PSDU = dsp.AppendOctets(r.PSDU, bits)
-	return err
+func (s scheme) readCoded(soft *ppdu.Soft, length int, scrambler prbs, r *ppdu.Received) (err error) {
+	// A chunk is whole codewords: 8 Reed-Solomon blocks, or 32 LDPC words.
+	chunk := 8 * blockOctets
+	if s.code != nil {
+		chunk = 4 * s.code.K
+	}
+	var bits []byte
+	for ; length > 0; length -= chunk {
+		if bits, err = s.appendScrambled(bits[:0], soft, min(length, chunk), r); err != nil {
+			return err
+		}
+		scrambler.apply(bits)
+		r.PSDU = dsp.AppendOctets(r.PSDU, bits)
+	}
+	return nil
 }
 
-func (s scheme) readScrambled(soft *ppdu.Soft, length int, r *ppdu.Received) ([]byte, error) {
+func (s scheme) appendScrambled(bits []byte, soft *ppdu.Soft, length int, r *ppdu.Received) ([]byte, error) {
 	if s.code == nil {
-		octets, err := soft.AppendBlocks(nil, length, blockOctets, ppdu.Uncoded{}, r)
-		return dsp.AppendBits(nil, octets), err
+		octets, err := soft.AppendBlocks(make([]byte, 0, length), length, blockOctets, ppdu.Uncoded{}, r)
+		return dsp.AppendBits(bits, octets), err
 	}
-	bits, err := soft.AppendWords(nil, wholeWords[s.code], 8*length/s.code.K, r)
+	bits, err := soft.AppendWords(bits, wholeWords[s.code], 8*length/s.code.K, r)
 	if rest := 8 * length % s.code.K; rest > 0 && err == nil {
 		return soft.AppendWords(bits, s.code.Shortened(rest), 1, r)
 	}

@@ -29,6 +29,18 @@ func TestGolaySequencesAreComplementary(t *testing.T) {
 	}
 }
 
+func TestQPSKLabels(t *testing.T) {
+	labels := []byte{0, 1, 1, 1, 1, 0, 0, 0}
+	if got := scConstellations[2].AppendSymbols(nil, labels); !slices.Equal(got, []complex64{1, 1i, -1, -1i}) {
+		t.Errorf("a single carrier sends 01 11 10 00 as %v", got)
+	}
+	for _, skewed := range []bool{false, true} {
+		if got := ofdmConstellation(2, skewed).AppendSymbols(nil, labels)[0]; real(got) < 0 || imag(got) > 0 {
+			t.Errorf("OFDM sends 01 as %v", got)
+		}
+	}
+}
+
 func TestTonePlans(t *testing.T) {
 	for i, want := range [][2]int{{336, 16}, {84, 4}, {42, 2}} { // Table 17-11
 		if got := [2]int{len(modes[i].Data), len(modes[i].Pilots)}; got != want {

@@ -46,20 +46,17 @@ func newPlan(size, prefix, first, last int) *multicarrier.Plan {
 
 // ofdmConstellation returns one of Figure 17-14.
 func ofdmConstellation(bits int, skewed bool) mapping.Constellation {
-	m := dsp.Modulation(bits)
-	if m != dsp.QPSK && !skewed {
-		return m
+	var normal mapping.Constellation = dsp.Modulation(bits)
+	if bits == 2 { // its first bit sets Q
+		normal = mapping.Swapped{Constellation: normal}
 	}
-	points := mapping.TableOf(m)
-	if m == dsp.QPSK { // its first bit sets Q
-		points[0b01], points[0b10] = points[0b10], points[0b01]
+	if !skewed {
+		return normal
 	}
-	if skewed {
-		const skew = 1.25
-		gain := float32(math.Sqrt(2 / (1 + skew*skew)))
-		for i, p := range points {
-			points[i] = complex(skew*gain*real(p), gain*imag(p))
-		}
+	const skew = 1.25
+	points, gain := mapping.TableOf(normal, bits), float32(math.Sqrt(2/(1+skew*skew)))
+	for i, p := range points {
+		points[i] = complex(skew*gain*real(p), gain*imag(p))
 	}
 	return points
 }

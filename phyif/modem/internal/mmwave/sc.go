@@ -24,7 +24,7 @@ const (
 // scConstellations has Figure 17-5, by the bits in a symbol.
 var scConstellations = [...]mapping.Constellation{
 	1: dsp.BPSK,
-	2: mapping.Table{0b01: 1, 0b11: 1i, 0b10: -1, 0b00: -1i},
+	2: mapping.Swapped{Constellation: mapping.Diamond{}},
 	3: mapping.Table{
 		0b111: 1, 0b110: diagonal + diagonal*1i, 0b010: 1i, 0b011: -diagonal + diagonal*1i,
 		0b001: -1, 0b000: -diagonal - diagonal*1i, 0b100: -1i, 0b101: diagonal - diagonal*1i,

@@ -60,23 +60,25 @@ func (f *framer) end() [][]complex64 {
 
 // nextCode returns the chips that a subblock of zeros would be spread to (17.4.2.7).
 func (f *framer) nextCode() []complex64 {
+	if f.spreading < len(a64) {
+		f.code = f.codes.nextChips(f.dataChips())
+		return f.code
+	}
 	f.code = f.code[:0]
 	for len(f.code) < f.dataChips() {
-		bit := f.codes.next()
-		if f.spreading == len(a64) {
-			f.code = append(f.code, [][]complex64{b64, a64}[bit]...)
-		} else {
-			f.code = append(f.code, complex(2*float32(bit)-1, 0))
-		}
+		f.code = append(f.code, [2][]complex64{b64, a64}[f.codes.next()]...)
 	}
 	return f.code
 }
 
 // appendSpread appends a code, negated for each bit that is one.
 func (f *framer) appendSpread(chips, code []complex64, bits []byte) []complex64 {
+	start := len(chips)
+	chips = append(chips, code...)
 	for i, bit := range bits {
-		for _, c := range code[i*f.spreading:][:f.spreading] {
-			chips = append(chips, dsp.Scale(c, 1-2*float32(bit)))
+		run, sign := chips[start+i*f.spreading:][:f.spreading], 1-2*float32(bit)
+		for k, c := range run {
+			run[k] = dsp.Scale(c, sign)
 		}
 	}
 	return chips
@@ -106,6 +108,8 @@ type subblockReader struct {
 	// pending has the pilot words that have not been read yet.
 	pending [][]complex64
 
+	snr             [1]float32
+	products        [subblockChips]complex64
 	points, decided []complex64
 	hard            []byte
 }
@@ -134,8 +138,13 @@ func (sr *subblockReader) appendSoft(dst []float32, _ int) ([]float32, error) {
 	if sr.spreading > 1 {
 		points = sr.despread(chips)
 	}
+	if sr.spreading == 1 && !sr.pilots { // the chips are needed after demapping
+		points = append(sr.points[:0], chips...)
+		sr.points = points
+	}
 	sr.received.Observe(constellation, points)
-	dst = constellation.AppendSoft(dst, points, []float32{sr.stream.SNR() * float32(sr.spreading)})
+	sr.snr[0] = sr.stream.SNR() * float32(sr.spreading)
+	dst = constellation.AppendSoft(dst, points, sr.snr[:])
 	if !sr.pilots { // decisions stand in for the pilot words
 		sr.hard = dsp.AppendHard(sr.hard[:0], dst[start:])
 		if sr.spreading > 1 {
@@ -150,12 +159,13 @@ func (sr *subblockReader) appendSoft(dst []float32, _ int) ([]float32, error) {
 
 // despread returns a BPSK point for each bit of a subblock.
 func (sr *subblockReader) despread(chips []complex64) []complex64 {
-	code, gain := sr.nextCode(), -1/float32(sr.spreading)
+	products, gain := sr.products[:len(chips)], -1/float32(sr.spreading)
+	dsp.Multiply(products, chips, sr.nextCode())
 	sr.points = sr.points[:0]
 	for at := 0; at < len(chips); at += sr.spreading {
 		var sum complex64
-		for i, c := range code[at:][:sr.spreading] {
-			sum += dsp.Scale(chips[at+i], real(c))
+		for _, v := range products[at:][:sr.spreading] {
+			sum += v
 		}
 		sr.points = append(sr.points, dsp.Scale(sum, gain))
 	}

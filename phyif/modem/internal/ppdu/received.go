@@ -45,6 +45,7 @@ func (r *Received) Observe(c mapping.Constellation, points []complex64) {
 // header gave and, if it said that more follow, for each of those.
 func (r *Received) ReadSegments(length int, mixed bool, read func(s phyif.Segment) error) error {
 	first := phyif.Segment{MCS: r.Vector.MCS, Length: length}
+	r.PSDU = make([]byte, 0, length)
 	if err := read(first); err != nil || !mixed {
 		return err
 	}
