@@ -28,7 +28,9 @@ type Advertisement struct {
 	// Scheduled is whether the DTI is divided into allocations, and ATI whether
 	// an announcement interval comes before it.
 	Scheduled, ATI bool
-	Elements       frame.Elements
+	// ShortSSW is whether unassociated stations may sweep with Short SSW packets.
+	ShortSSW bool
+	Elements frame.Elements
 }
 
 // Clone returns a copy that stays valid after the indication that gave b.

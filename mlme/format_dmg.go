@@ -39,6 +39,9 @@ func buildDMGBeacon(p *Port, _ phyif.TSF, a *Advertisement) []byte {
 		Parameters: dmgParameters(a),
 		Elements:   a.Elements,
 	}
+	if a.ShortSSW {
+		beacon.Sweep.RXSSLength = frame.UnassociatedShortSSW
+	}
 	return beacon.Append(nil)
 }
 
@@ -53,6 +56,7 @@ func parseDMGBeacon(f []byte, b *BSS) error {
 		Privacy:   beacon.Parameters&frame.DMGPrivacy != 0,
 		Scheduled: beacon.Parameters&frame.DMGCBAPOnly == 0,
 		ATI:       beacon.Control.ATIPresent,
+		ShortSSW:  beacon.Sweep.RXSSLength&frame.UnassociatedShortSSW != 0,
 		Elements:  beacon.Elements,
 	}
 	return err

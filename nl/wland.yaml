@@ -79,6 +79,14 @@ attribute-sets:
         value: 6
         type: s64
         doc: In nanoseconds.
+      - name: method
+        value: 7
+        type: string
+        doc: '"sweep" (also if empty), "receive" or "refine".'
+      - name: short
+        value: 8
+        type: u8
+        doc: Makes a sweep use Short SSW packets, whatever the configuration says. 0 or 1.
   - name: connect
     attributes:
       - name: ssid
@@ -366,6 +374,10 @@ attribute-sets:
         value: 5
         type: s64
         doc: In nanoseconds.
+      - name: method
+        value: 6
+        type: string
+        doc: One of a request, or "a-bft" or "tracking".
   - name: sme-peer-info
     attributes:
       - name: address
@@ -904,9 +916,9 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [peer]
+          attributes: [peer, method, short]
         reply:
-          attributes: [tx-sector, rx-sector, peer-sector, snr-db, airtime]
+          attributes: [method, tx-sector, rx-sector, peer-sector, snr-db, airtime]
     - name: rekey
       value: 17
       doc: Has an AP replace its group keys now. The reply comes when every station has the new ones, or has been sent away.

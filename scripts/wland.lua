@@ -115,7 +115,8 @@ local function with_elements(dissect)
 end
 
 vendor_elements[0] = { "Features", layout("features", {
-	{ "VA-MSDU", 1 }, { "Large MSDU", 1 }, { "Four Addresses", 1 }, { "Native", 1 }, { "Other Bits", 28 },
+	{ "VA-MSDU", 1 }, { "Large MSDU", 1 }, { "Four Addresses", 1 }, { "Native", 1 }, { "Reserved", 4 }, { "Short SSW", 1 },
+	{ "Other Bits", 23 },
 }) }
 
 -- ADDVA: 802.11ad mmWave proposal, 7.3.1.31 and 7.4.10.
@@ -201,6 +202,23 @@ do
 	end }
 end
 
+-- Short SSW: 802.11ay Short SSW proposal, 30.9.1.1.
+local short_ssw
+do
+	local function packet(...)
+		local fields = {
+			{ "Packet Type", 2 }, { "Direction", 1, { [0] = "Initiator", "Responder" } }, { "Addressing Mode", 1 },
+			{ "Source AID", 8 }, { "Destination AID", 8 }, { "CDOWN", 11 }, { "RF Chain ID", 2 }, ...
+		}
+		table.insert(fields, { "FCS", 4 })
+		return layout("short_ssw", fields)
+	end
+	local initiator, responder = packet({ "Short Scrambled BSSID", 10 }, { "Unassociated", 1 }), packet({ "Feedback", 11 })
+	short_ssw = { "Short SSW", function(tree, range)
+		(bits(range, 2, 1) == 1 and responder or initiator)(tree, range)
+	end }
+end
+
 -- Further formats go above this line.
 
 ------------------------------------------------------------------- Dissection
@@ -238,7 +256,9 @@ end
 local function dissect_frame(tree, range, frame)
 	local kind = range(0, 1):uint()
 	local entry, start = kinds[kind], 0
-	if (kind == 0xd0 or kind == 0xe0) and not frame.protected then
+	if range:len() == 6 and not frame.cut then
+		entry = short_ssw
+	elseif (kind == 0xd0 or kind == 0xe0) and not frame.protected then
 		entry, start = find_action(range(24))
 		start = 24 + (start or 0)
 	end

@@ -24,6 +24,9 @@ func (s *Station) features() frame.Features {
 	if s.cfg.Aggregation {
 		f |= frame.FeatureVAMSDU | frame.FeatureLargeMSDU
 	}
+	if s.band.ID == phyif.DMG {
+		f |= frame.FeatureShortSSW
+	}
 	if s.cfg.FourAddress {
 		f |= frame.FeatureFourAddress
 	}

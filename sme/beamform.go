@@ -1,9 +1,13 @@
 package sme
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
+	"wland/internal/conf"
+	"wland/internal/frame"
 	"wland/mlme"
 	"wland/phyif"
 )
@@ -11,10 +15,16 @@ import (
 // BeamformRequest trains beams with a peer. Its reply is a *BeamInfo.
 type BeamformRequest struct {
 	Peer phyif.Addr `json:"peer,omitzero"`
+	// Method is "sweep" (also if empty), "receive" or "refine".
+	Method string `json:"method,omitempty"`
+	// Short makes a sweep use Short SSW packets, whatever the configuration says.
+	Short bool `json:"short,omitempty"`
 }
 
 // BeamInfo is the outcome of the last training with a peer.
 type BeamInfo struct {
+	// Method is one of a request, or "a-bft" or "tracking".
+	Method     string       `json:"method"`
 	TxSector   phyif.Sector `json:"tx_sector"`
 	RxSector   phyif.Sector `json:"rx_sector"`
 	PeerSector phyif.Sector `json:"peer_sector"`
@@ -23,6 +33,28 @@ type BeamInfo struct {
 }
 
 func (*BeamInfo) reply() {}
+
+var methodNames = [...]string{
+	phyif.TrainABFT: "a-bft", phyif.TrainSweep: "sweep", phyif.TrainReceive: "receive", phyif.TrainRefine: "refine", phyif.TrainTrack: "tracking",
+}
+
+// LQI is the measure by which the best frame of a sweep is chosen.
+type LQI phyif.LQI
+
+var lqiNames = []string{phyif.LQISNR: "snr", phyif.LQISINR: "sinr", phyif.LQIRSSI: "rssi"}
+
+// MarshalText writes the measure's name.
+func (l LQI) MarshalText() ([]byte, error) { return []byte(lqiNames[int(l)%len(lqiNames)]), nil }
+
+// UnmarshalText reads "snr", "sinr" or "rssi".
+func (l *LQI) UnmarshalText(text []byte) error { return conf.Enum(l, text, lqiNames) }
+
+func (c *Config) checkBeams() error {
+	if c.ShortSSW && c.Band != phyif.DMG {
+		return conf.Errorf("short_ssw", `works only with band = "dmg": remove it, or change the band`)
+	}
+	return nil
+}
 
 // sweepTimeout bounds the attempts of a sector sweep in the DTI.
 const sweepTimeout = 300 * time.Millisecond
@@ -41,7 +73,15 @@ func newBeams(s *Station) *beams {
 	b.procedure = mlme.NewBeamform(s.port, b.trained)
 	s.on.reset.add(func() { clear(b.last) })
 	s.on.describe.add(func(info *PeerInfo) { info.Beam = b.last[info.Address] })
+	s.on.advertise.add(func(a *advert) { a.ShortSSW = s.cfg.ShortSSW })
 	return b
+}
+
+// configure tells a radio that has been reset how to keep its beams.
+func (b *beams) configure() {
+	if b.band.Directional {
+		b.env.Radio.Submit(&phyif.SetBeamforming{Refine: b.cfg.BeamRefinement, Track: b.cfg.BeamTracking, LQI: phyif.LQI(b.cfg.LQI)})
+	}
 }
 
 func (b *beams) trained(t *phyif.Trained) {
@@ -52,35 +92,63 @@ func (b *beams) trained(t *phyif.Trained) {
 			}
 		}
 	}
-	b.last[t.Peer] = beamInfo(t)
-	b.emit(Event{Kind: "trained", Peer: t.Peer, Detail: fmt.Sprintf("sector %d to the peer's %d, SNR %.1f dB", t.TxSector, t.PeerSector, t.SNR)})
+	if b.last[t.Peer] = beamInfo(t); t.Method == phyif.TrainTrack {
+		return // too frequent for an event
+	}
+	b.emit(Event{Kind: "trained", Peer: t.Peer, Detail: fmt.Sprintf("%s: sector %d, SNR %.1f dB", b.last[t.Peer].Method, t.TxSector, t.SNR)})
 }
 
 func beamInfo(t *phyif.Trained) *BeamInfo {
-	return &BeamInfo{TxSector: t.TxSector, RxSector: t.RxSector, PeerSector: t.PeerSector, SNR: t.SNR, Airtime: Duration(t.Airtime)}
+	return &BeamInfo{
+		Method:   methodNames[int(t.Method)%len(methodNames)],
+		TxSector: t.TxSector, RxSector: t.RxSector, PeerSector: t.PeerSector, SNR: t.SNR, Airtime: Duration(t.Airtime),
+	}
 }
 
 // failing hears that frames to a peer do not get through.
 func (b *beams) failing(addr phyif.Addr) {
 	if p := b.peers[addr]; p != nil && b.band.Directional {
-		b.sweep(p, func(mlme.BeamformConfirm) {})
+		b.procedure.Request(b.sweep(p), func(mlme.BeamformConfirm) {})
 	}
 }
 
-func (b *beams) sweep(p *peer, confirm func(mlme.BeamformConfirm)) {
-	b.procedure.Request(phyif.Train{Peer: p.addr, Method: phyif.TrainSweep, Timeout: sweepTimeout}, confirm)
+// sweep returns the usual training with a peer.
+func (b *beams) sweep(p *peer) phyif.Train {
+	short := b.cfg.ShortSSW && p.features.Has(frame.FeatureShortSSW)
+	return phyif.Train{Peer: p.addr, Method: phyif.TrainSweep, Short: short, Timeout: sweepTimeout}
+}
+
+// train returns the training that a request asks for.
+func (r BeamformRequest) train(s *Station) (phyif.Train, error) {
+	if !s.band.Directional {
+		return phyif.Train{}, invalid("band %v has no beams to train", s.band.ID)
+	}
+	p, err := s.findPeer(r.Peer)
+	if err != nil {
+		return phyif.Train{}, err
+	}
+	train := s.beams.sweep(p)
+	train.Method, train.Short = phyif.Training(slices.Index(methodNames[:], cmp.Or(r.Method, "sweep"))), train.Short || r.Short
+	switch {
+	case train.Method < phyif.TrainSweep || train.Method > phyif.TrainRefine:
+		err = invalid("%.20q is no way to train: choose sweep, receive or refine", r.Method)
+	case train.Method == phyif.TrainRefine && s.band.ID == phyif.MMWave:
+		err = invalid("band %v has no training fields to refine with", s.band.ID)
+	case r.Short && train.Method != phyif.TrainSweep:
+		err = invalid("only a sweep can use Short SSW packets")
+	case r.Short && !p.features.Has(frame.FeatureShortSSW):
+		err = invalid("Short SSW needs band dmg, and a peer that has it")
+	}
+	return train, err
 }
 
 func (r BeamformRequest) run(s *Station, done replyFunc) {
-	p, err := s.findPeer(r.Peer)
-	if !s.band.Directional {
-		err = invalid("band %v has no beams to train", s.band.ID)
-	}
+	train, err := r.train(s)
 	if err != nil {
 		done(nil, err)
 		return
 	}
-	s.beams.sweep(p, func(c mlme.BeamformConfirm) {
+	s.beams.procedure.Request(train, func(c mlme.BeamformConfirm) {
 		if err := errorOf("beamforming", c.Outcome); err != nil {
 			done(nil, err)
 			return

@@ -31,6 +31,9 @@ func (c *client) enter(l *link) {
 	}
 	c.setState(StateTraining, "")
 	train := phyif.Train{Peer: l.bss.BSSID, Method: phyif.TrainABFT, Timeout: trainingIntervals * l.bss.Interval.Duration()}
+	if c.cfg.ShortSSW && l.bss.ShortSSW && !l.bss.Scheduled { // it needs a CBAP
+		train.Method, train.Short = phyif.TrainSweep, true
+	}
 	c.beams.procedure.Request(train, func(result mlme.BeamformConfirm) {
 		if c.passed(l, "beamforming", result.Outcome) {
 			c.guard.prove(l)

@@ -42,6 +42,11 @@ type Config struct {
 	FourAddress bool         `toml:"four_address"`
 	Neighbours  []phyif.Addr `toml:"neighbours"`
 
+	BeamRefinement bool `toml:"beam_refinement"`
+	BeamTracking   bool `toml:"beam_tracking"`
+	ShortSSW       bool `toml:"short_ssw"`
+	LQI            LQI  `toml:"lqi"`
+
 	BeaconInterval Duration     `toml:"beacon_interval" role:"ap"`
 	Allow          []phyif.Addr `toml:"allow" role:"ap"`
 	Deny           []phyif.Addr `toml:"deny" role:"ap"`
@@ -74,6 +79,8 @@ func DefaultConfig() Config {
 		Band:           phyif.DMG,
 		Roaming:        true,
 		Aggregation:    true,
+		BeamRefinement: true,
+		BeamTracking:   true,
 		BeaconInterval: Duration(phyif.TU(100).Duration()),
 		GroupRekey:     Duration(24 * time.Hour),
 		MTU:            1500,

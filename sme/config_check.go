@@ -32,6 +32,7 @@ func (c *Config) Validate() error {
 		c.checkNetworks,
 		c.checkSecurity,
 		c.checkBSS,
+		c.checkBeams,
 		c.checkHost,
 	} {
 		if err := check(); err != nil {

@@ -183,6 +183,7 @@ func (s *Station) restart() {
 	s.on.reset.run()
 	if s.radioUp {
 		s.env.Radio.Submit(&phyif.Reset{Addr: s.cfg.Address, Band: s.cfg.Band, Power: s.cfg.Power})
+		s.beams.configure()
 	}
 	switch {
 	case s.closed:

@@ -23,6 +23,9 @@ func (w *Writer) Transmission(t *softphy.Transmission) {
 		}
 		h.Present, h.Flags, frame = h.Present|radiotap.FieldNoPSDU, 0, nil
 	}
+	if t.IsShortSSW() { // it is no MAC frame, so other dissectors must pass it by
+		h.Present, h.Flags = h.Present|radiotap.FieldNoPSDU, 0
+	}
 	w.Write(time.Duration(t.Start), &h, frame)
 }
 

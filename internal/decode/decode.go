@@ -69,6 +69,8 @@ func Frame(f *reader.Frame) *Line {
 	switch decode := kinds[frame.KindOf(f.Data)]; {
 	case err != nil:
 		l.Type = "Unreadable"
+	case f.Radio.Present.Has(radiotap.FieldNoPSDU) && len(f.Data) == frame.ShortSSWLen:
+		err = l.shortSSW(f.Data)
 	case f.Radio.Present.Has(radiotap.FieldNoPSDU):
 		err = l.ndp(f.Radio.NDP)
 	case decode != nil:

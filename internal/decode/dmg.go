@@ -16,6 +16,9 @@ func dmgBeacon(l *Line, b []byte) error {
 	}
 	l.TA, l.RA = f.BSSID, frame.Broadcast
 	l.sweep(f.Sweep)
+	if f.Sweep.RXSSLength&frame.UnassociatedShortSSW != 0 {
+		l.add("short_ssw", true)
+	}
 	l.add("tsf", f.Timestamp)
 	l.add("interval_tu", f.Interval)
 	l.add("abft_slots", f.Control.ABFTSlots)
@@ -46,6 +49,8 @@ func ssw(l *Line, fields []byte) error {
 	}
 	if l.sweep(f.Sweep); f.Sweep.Responder {
 		l.sweepFeedback(f.Feedback)
+	} else if f.Sweep.RXSSLength != 0 {
+		l.add("rxss_length", f.Sweep.RXSSLength)
 	}
 	return nil
 }

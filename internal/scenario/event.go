@@ -32,6 +32,7 @@ type Verb string
 // The lab commands that change a running scenario.
 const (
 	Move    Verb = "move"
+	Walk    Verb = "walk"
 	Block   Verb = "block"
 	Unblock Verb = "unblock"
 	Stop    Verb = "stop" // the node says goodbye
@@ -40,15 +41,21 @@ const (
 )
 
 // verbArguments gives the words that follow each verb.
-var verbArguments = map[Verb]string{Move: "NODE X Y", Block: "A B", Unblock: "A B", Stop: "NODE", Kill: "NODE", Start: "NODE"}
+var verbArguments = map[Verb]string{
+	Move: "NODE X Y", Walk: "NODE X Y TIME", Block: "A B", Unblock: "A B", Stop: "NODE", Kill: "NODE", Start: "NODE",
+}
 
 // Change is a parsed lab command.
 type Change struct {
 	Verb  Verb
 	Nodes []*Node
-	// Others is the far end of Block and Unblock, and To the goal of Move.
+	// Others is the far end of Block and Unblock.
 	Others []*Node
-	To     softphy.Point
+	// Move and Walk take one node, or else the Body of this name, To a place in a
+	// Time, which is 0 for Move.
+	Body string
+	To   softphy.Point
+	Time time.Duration
 }
 
 type eventKeys struct {
@@ -109,29 +116,50 @@ func (s *Scenario) ParseChange(line string) (*Change, error) {
 		return nil, nil
 	}
 	if len(words) < 2 || verbArguments[Verb(words[1])] == "" {
-		return nil, errors.New("the lab commands of a scenario are move, block, unblock, stop, kill and start")
+		return nil, errors.New("the lab commands of a scenario are move, walk, block, unblock, stop, kill and start")
 	}
 	c, args := &Change{Verb: Verb(words[1])}, slices.DeleteFunc(words[2:], func(word string) bool { return word == "--" })
 	if len(args) != len(strings.Fields(verbArguments[c.Verb])) {
 		return nil, fmt.Errorf("write lab %s %s", c.Verb, verbArguments[c.Verb])
 	}
+	if c.Verb.Moves() {
+		return c, s.parseMove(c, args)
+	}
 	var err error
 	if c.Nodes, err = s.Select(args[0]); err != nil {
 		return nil, err
 	}
-	switch c.Verb {
-	case Move:
-		x, xErr := strconv.ParseFloat(args[1], 64)
-		y, yErr := strconv.ParseFloat(args[2], 64)
-		if c.To = (softphy.Point{X: x, Y: y}); xErr != nil || yErr != nil || !onFloor(x, y) {
-			err = fmt.Errorf("X and Y must be metres, within %.0f of 0", maxCoordinate)
-		} else if len(c.Nodes) > 1 {
-			err = fmt.Errorf("%s is %d nodes: move one, such as %s", args[0], len(c.Nodes), c.Nodes[0].Name)
-		}
-	case Block, Unblock:
+	if c.Verb == Block || c.Verb == Unblock {
 		if c.Others, err = s.Select(args[1]); len(c.Nodes)*len(c.Others) > maxFlows {
 			err = fmt.Errorf("one command may name at most %d paths", maxFlows)
 		}
 	}
 	return c, err
+}
+
+// Moves reports whether v is Move or Walk.
+func (v Verb) Moves() bool { return v == Move || v == Walk }
+
+func (s *Scenario) parseMove(c *Change, args []string) (err error) {
+	if s.hasBody(args[0]) {
+		c.Body = args[0]
+	} else if c.Nodes, err = s.Select(args[0]); err != nil {
+		return err
+	}
+	x, xErr := strconv.ParseFloat(args[1], 64)
+	y, yErr := strconv.ParseFloat(args[2], 64)
+	if c.To = (softphy.Point{X: x, Y: y}); xErr != nil || yErr != nil || !onFloor(x, y) {
+		return fmt.Errorf("X and Y must be metres, within %.0f of 0", maxCoordinate)
+	}
+	if len(c.Nodes) > 1 {
+		return fmt.Errorf("%s is %d nodes: move one, such as %s", args[0], len(c.Nodes), c.Nodes[0].Name)
+	}
+	if c.Verb == Walk {
+		var takes sme.Duration
+		if takes.UnmarshalText([]byte(args[3])) != nil || takes.Std() > MaxDuration {
+			return errors.New("TIME is how long the walk takes, as in 5s")
+		}
+		c.Time = takes.Std()
+	}
+	return nil
 }

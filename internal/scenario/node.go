@@ -92,9 +92,14 @@ func (s *Scenario) declare(table, defaults *conf.Table, owners map[phyif.Addr]st
 	if err := s.checkKeys(&keys, table); err != nil {
 		return g, g.table.Locate(err)
 	}
+	antenna, err := keys.antenna(g.table)
+	if err != nil {
+		return g, g.table.Locate(err)
+	}
 	count := *cmp.Or(keys.Count, new(0))
 	for i := range max(count, 1) {
 		n := &Node{Name: keys.Name, Placement: keys.place(i, count), FixedDrift: keys.Drift != nil, Start: keys.Start.Std()}
+		n.Placement.Antenna, n.Placement.Heading = antenna, keys.Heading
 		if n.Counted = count > 0; n.Counted {
 			n.Name += strconv.Itoa(i + 1)
 		}

@@ -19,6 +19,7 @@ type placementKeys struct {
 	Radius   float64      `toml:"radius"`
 	Layout   layout       `toml:"layout"`
 	Drift    *softphy.PPM `toml:"drift"`
+	antennaKeys
 }
 
 // layout is how counted nodes stand around their position.

@@ -46,6 +46,8 @@ type file struct {
 	Defaults *conf.Table   `toml:"defaults"`
 	Air      *conf.Table   `toml:"air"`
 	Nodes    []*conf.Table `toml:"node"`
+	Walls    []*conf.Table `toml:"wall"`
+	Bodies   []*conf.Table `toml:"body"`
 	Flows    []*conf.Table `toml:"flow"`
 	Events   []*conf.Table `toml:"event"`
 }
@@ -95,7 +97,7 @@ func build(table *conf.Table) (*Scenario, error) {
 	case len(f.Nodes) == 0:
 		return nil, table.Place.Errorf("the scenario has no nodes: add a [[node]] with a name and a role")
 	}
-	for _, step := range []func(*file) error{s.readAir, s.readNodes, s.readFlows, s.readEvents} {
+	for _, step := range []func(*file) error{s.readAir, s.readNodes, s.readWalls, s.readBodies, s.readFlows, s.readEvents} {
 		if err := step(&f); err != nil {
 			return nil, err
 		}

@@ -116,7 +116,7 @@ func TestErrors(t *testing.T) {
 func TestEveryKeyIsDocumented(t *testing.T) {
 	for page, tables := range map[string][]any{
 		"configuration.md": {sme.Config{}, sme.Network{}},
-		"scenarios.md":     {nodeKeys{}, airKeys{}, flowKeys{}, eventKeys{}},
+		"scenarios.md":     {nodeKeys{}, airKeys{}, flowKeys{}, eventKeys{}, wallKeys{}, bodyKeys{}},
 	} {
 		text, err := os.ReadFile("../../docs/" + page)
 		if err != nil {

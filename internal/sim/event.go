@@ -76,14 +76,17 @@ type path [2]string
 
 // Apply carries out a lab command, on those of its nodes that are simulated.
 func (w *World) Apply(c *scenario.Change) (err error) {
+	if c.Body != "" {
+		return w.air.Walk(c.Body, c.To, c.Time)
+	}
 	for _, spec := range c.Nodes {
 		n := w.byName[spec.Name]
 		if n == nil {
 			continue
 		}
 		switch c.Verb {
-		case scenario.Move:
-			err = cmp.Or(err, n.Move(c.To))
+		case scenario.Move, scenario.Walk:
+			err = cmp.Or(err, n.Walk(c.To, c.Time))
 		case scenario.Block, scenario.Unblock:
 			for _, other := range c.Others {
 				w.block(path{min(n.Name, other.Name), max(n.Name, other.Name)}, c.Verb == scenario.Block)

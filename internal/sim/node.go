@@ -102,15 +102,25 @@ func (n *Node) Kill() {
 }
 
 // Move puts the node somewhere else.
-func (n *Node) Move(to softphy.Point) error {
+func (n *Node) Move(to softphy.Point) error { return n.Walk(to, 0) }
+
+// Walk takes the node somewhere else in the given time. If it is off, or goes
+// off on the way, it is there at once.
+func (n *Node) Walk(to softphy.Point, d time.Duration) error {
 	if n.placement.Position = to; n.station == nil {
 		return nil
 	}
-	return n.world.air.Move(n.Name, to)
+	return n.world.air.Walk(n.Name, to, d)
 }
 
 // Placement returns where the node stands now, and its antenna and clock.
-func (n *Node) Placement() softphy.Placement { return n.placement }
+func (n *Node) Placement() softphy.Placement {
+	p := n.placement
+	if now, err := n.world.air.Position(n.Name); err == nil {
+		p.Position = now
+	}
+	return p
+}
 
 // Config returns the node's settings.
 func (n *Node) Config() sme.Config { return n.cfg }

@@ -51,7 +51,7 @@ func TestTsharkReadsTheFieldsWeMeant(t *testing.T) {
 	expectLines(t, "the last SSW-Feedback", air.Tshark("wlan.fc.type_subtype == 0x169 && wlan.ta == "+sta.Addr.String(),
 		"wlan.sswf.sector_select", "wlan.sswf.dmg_antenna_select")[:1], row(beam.TxSector&63, beam.TxSector>>6&3))
 
-	expectLines(t, "management and data", air.Tshark("(wlan.fc.type == 0 || wlan.fc.type == 2) && wlan.fc.retry == 0",
+	expectLines(t, "management and data", air.Tshark("((wlan.fc.type == 0 || wlan.fc.type == 2) && wlan.fc.retry == 0) && wlan.fc.type_subtype != 0x0e",
 		"wlan.fc.type_subtype", "wlan.ta", "wlan.ra", "wlan.ssid", "wlan.fixed.status_code", "wlan.fixed.aid", "wlan.qos.tid", "data.data", "wlan.fixed.reason_code"),
 		row("0x0000", sta.Addr, ap.Addr, "6c6162", "", "", "", "", ""),
 		row("0x0001", ap.Addr, sta.Addr, "", "0x0000", "0x0001", "", "", ""),

@@ -110,6 +110,9 @@ func (w *World) Step(limit time.Duration) bool {
 // Air returns the medium.
 func (w *World) Air() *softphy.Air { return w.air }
 
+// Walls returns those of the scenario.
+func (w *World) Walls() []softphy.Wall { return w.scenario.Air.Walls }
+
 // Nodes returns the nodes, in the scenario's order.
 func (w *World) Nodes() []*Node { return w.nodes }
 

@@ -3,6 +3,7 @@ package softphy
 import (
 	"math"
 
+	"wland/internal/frame"
 	"wland/phyif"
 )
 
@@ -11,4 +12,10 @@ import (
 func (a *Air) Gain(p Placement, s phyif.Sector, towards Degrees) phyif.DB {
 	pattern := a.build(p.Antenna).Transmit.Pattern(s)
 	return phyif.DB(10 * math.Log10(float64(pattern[towards.bearing().Less(p.Heading.bearing())])))
+}
+
+// IsShortSSW reports whether t is a Short SSW packet, whose six octets are no MAC
+// frame and have a check of their own.
+func (t *Transmission) IsShortSSW() bool {
+	return len(t.Frame) == frame.ShortSSWLen && t.Band.Band().Directional
 }

@@ -28,7 +28,8 @@ func Command() *cobra.Command {
 		Example: "  wlanctl lab up link\n  wlanctl lab exec sta -- ping ap\n  wlanctl lab down",
 	}
 	cmd.AddCommand(up(), execute(), down(), status(), log(), conduct(),
-		change(scenario.Move, "NODE X Y", "Put a node at a position, in metres"),
+		change(scenario.Move, "NODE X Y", "Put a node or a body at a position, in metres"),
+		change(scenario.Walk, "NODE X Y TIME", "Take a node or a body to a position, in a time such as 5s"),
 		change(scenario.Block, "A B", "Cut the direct path between two nodes"),
 		change(scenario.Unblock, "A B", "Restore the direct path between two nodes"),
 		change(scenario.Stop, "NODE", "Stop a node, or wlanair, in good order"),

@@ -150,16 +150,19 @@ func (m *medium) change(line string) error {
 	if err != nil {
 		return err
 	}
-	if c == nil || c.Verb != scenario.Move && c.Others == nil {
+	if c == nil || !c.Verb.Moves() && c.Others == nil {
 		return fmt.Errorf("%q does not change the floor plan", line)
 	}
 	air := m.server.Air()
+	if c.Body != "" {
+		err = air.Walk(c.Body, c.To, c.Time)
+	}
 	for _, n := range c.Nodes {
-		if c.Verb == scenario.Move {
+		if c.Verb.Moves() {
 			n.Placement.Position = c.To
-			_ = air.Move(n.Name, c.To) // a node that is absent takes its place when it comes
+			_ = air.Walk(n.Name, c.To, c.Time) // a node that is absent takes its place when it comes
 			if s := m.simulated(n.Name); s != nil {
-				err = s.Move(c.To)
+				err = s.Walk(c.To, c.Time)
 			}
 		}
 		for _, other := range c.Others {

@@ -72,9 +72,15 @@ func (r *Recorder) drawFloor(w *sim.World, result *sim.Result) floor {
 	for _, n := range w.Nodes() {
 		points = append(points, n.Placement().Position)
 	}
+	for _, wall := range w.Walls() {
+		points = append(points, wall.From, wall.To)
+	}
 	view := fit(points)
 	metres := roundStep(floorWidth/view.scale, 12)
 	f := floor{Scale: tick{tenth(metres * view.scale), number(metres) + " m"}, Dot: 6}
+	for _, wall := range w.Walls() {
+		f.Walls += view.line(wall.From, wall.To)
+	}
 	crowded := len(result.Nodes) > maxLabels
 	if crowded {
 		f.Dot = 2

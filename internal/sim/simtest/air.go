@@ -27,6 +27,9 @@ func (f *Frame) Kind() frame.Kind {
 	if f.Vector.NDP != phyif.NoNDP {
 		return frame.KindInvalid
 	}
+	if f.IsShortSSW() {
+		return frame.KindShortSSW
+	}
 	return frame.KindOf(f.Frame)
 }
 

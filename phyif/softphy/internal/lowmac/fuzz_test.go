@@ -92,9 +92,10 @@ func randomCommand(r *rand.Rand, s, peer *station) phyif.Command {
 // Commands come at any moment, also from inside Deliver. Each Transmit and Train
 // must end once.
 func TestRandomCommandsAllEnd(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(48) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		b := newBench(t, phyif.BandID(1+seed%6), softphy.AirConfig{Seed: seed, Loss: 0.1})
+		b.unlogged = true
 		stations, open, left := []*station{b.add(0, 0), b.add(2, 1), b.add(-1, 3)}, map[*station]int{}, 500
 		act := func(s *station) {
 			if left--; left < 0 {

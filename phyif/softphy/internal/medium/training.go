@@ -33,5 +33,5 @@ func (rx *Reception) best(beams []phyif.Sector, power func(phyif.Sector) float64
 			index, most = i, p
 		}
 	}
-	return index, decibels(most / rx.ppdu.noise), most > 0
+	return index, decibels(most * implementationLoss / rx.ppdu.noise), most > 0
 }
