@@ -25,6 +25,8 @@ type identity struct {
 type job struct {
 	datagrams iter.Seq[[]byte]
 	cost      int
+	// notice marks an error that stands in for events.
+	notice bool
 }
 
 // caller is a port that is owed something. The server's lock guards all but its
@@ -35,7 +37,7 @@ type caller struct {
 	queue      []job
 	writing    bool
 	subscribed bool
-	overrun    bool // it has lost events, and has yet to read that it has
+	overrun    bool // it has lost events, and the notice of that is still queued
 }
 
 // callers keeps the accounts.
@@ -97,6 +99,9 @@ func (s *Server) write(c *caller) {
 	defer s.mu.Unlock()
 	for len(c.queue) > 0 {
 		j := c.queue[0]
+		if j.notice {
+			c.overrun = false // what is lost from now on needs a notice of its own
+		}
 		s.mu.Unlock()
 		var err error
 		for datagram := range j.datagrams {
@@ -111,6 +116,6 @@ func (s *Server) write(c *caller) {
 			s.setSubscribed(c, false)
 		}
 	}
-	c.writing, c.overrun = false, false
+	c.writing = false
 	s.callers.charge(c, 0)
 }

@@ -57,7 +57,7 @@ func (s *Server) Publish(event sme.Event) {
 // notify sends a subscriber an error that answers no request. The lock is held.
 func (s *Server) notify(c *caller, errno unix.Errno, message string) {
 	nothing := netlink.Message{Header: header{Type: familyID}}
-	s.enqueue(c, job{datagrams: only(ack(nothing, c.port, &Error{Errno: errno, Message: message}))})
+	s.enqueue(c, job{notice: true, datagrams: only(ack(nothing, c.port, &Error{Errno: errno, Message: message}))})
 }
 
 func (s *Server) subscribe(c *call, on bool) {

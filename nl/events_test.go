@@ -27,12 +27,11 @@ func TestStalledSubscriberReadsENOBUFS(t *testing.T) {
 	must(t, err)
 
 	// Events come in order; each gap is announced; and every loss is counted.
-	var next, got, overruns int
-	for announced := false; got+int(b.Stats().EventsLost) < flood || overruns == 0; {
+	var next, got int
+	for announced := false; got+int(b.Stats().EventsLost) < flood || next < flood && !announced; {
 		event, err := c.Event(b.ctx)
 		if errors.Is(err, unix.ENOBUFS) {
 			announced = true
-			overruns++
 			continue
 		}
 		must(t, err)
@@ -41,8 +40,8 @@ func TestStalledSubscriberReadsENOBUFS(t *testing.T) {
 		}
 		next, got, announced = int(event.Question)+1, got+1, false
 	}
-	if got < maxBacklog {
-		t.Errorf("only %d events were kept", got)
+	if got < maxBacklog || got == flood {
+		t.Errorf("%d events of %d were kept", got, flood)
 	}
 
 	b.Publish(sme.Event{Kind: "again"})
