@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"wland/phyif"
 	"wland/phyif/modem/internal/dsp"
@@ -179,6 +180,19 @@ func TestDirectionalModesSurviveEchoesAndOffsets(t *testing.T) {
 		p := passage{snr: m.sensitivitySNR() + 3, ppm: 20, echoes: echoes}
 		if lost := p.lost(t, m, 100+900*min(int(m.vector.MCS), 1), 2); lost > 0 {
 			t.Errorf("%v: %d of 2 lost at %.1f dB", m, lost, p.snr)
+		}
+	}
+}
+
+// Such channels have nulls, whose inverse rings for longer than any window.
+func TestDirectionalReceiversHaveNoErrorFloorInRichMultipath(t *testing.T) {
+	for _, m := range []mode{cdmgMode(17), cdmgMode(29), {phyif.DMG, phyif.TxVector{MCS: 12}}, {phyif.MMWave, phyif.TxVector{MCS: 12, NoPilotWords: true}}} {
+		link := Link{Band: m.band, Vector: m.vector, Length: 1000, SNR: 45, Spread: 3 * time.Nanosecond}
+		for seed := range uint64(30) {
+			link.PPM = 20 * float64(seed%2)
+			if ok, err := link.Try(seed); !ok {
+				t.Errorf("%v: packet %d was lost: %v", m, seed, err)
+			}
 		}
 	}
 }

@@ -80,13 +80,6 @@ type blockReader struct {
 	amplifier *distortion
 }
 
-func (br *blockReader) next() ([]complex64, error) {
-	if err := br.stream.Guard(ga64); err != nil {
-		return nil, err
-	}
-	return br.stream.Read(blockSymbols)
-}
-
 func (v *Variant) decodeSC(found *preamble.Sync, r *ppdu.Received) error {
 	br := &blockReader{stream: sc.NewStream(found, r), received: r}
 	defer br.stream.Close()
@@ -101,7 +94,7 @@ func (v *Variant) decodeSC(found *preamble.Sync, r *ppdu.Received) error {
 	}
 	h.report(r)
 	if first := schemes[h.mcs]; v.hasTrainingBlock(first) {
-		heard, err := br.next()
+		heard, err := br.stream.Block(ga64)
 		if err != nil {
 			return err
 		}
@@ -127,7 +120,7 @@ func (v *Variant) decodeSC(found *preamble.Sync, r *ppdu.Received) error {
 func (br *blockReader) header() ([]float32, error) {
 	sum := make([]float32, blockSymbols)
 	for _, sign := range []float32{1, -1} {
-		symbols, err := br.next()
+		symbols, err := br.stream.Block(ga64)
 		if err != nil {
 			return nil, err
 		}
@@ -145,7 +138,7 @@ func (br *blockReader) demodulator(s scheme) ppdu.Demodulator {
 		actual = br.amplifier.points
 	}
 	return func(dst []float32, _ int) ([]float32, error) {
-		symbols, err := br.next()
+		symbols, err := br.stream.Block(ga64)
 		if err != nil {
 			return nil, err
 		}

@@ -36,26 +36,15 @@ func (f *framer) dataChips() int {
 // subblockBits returns the number of coded bits in a subblock.
 func (f *framer) subblockBits() int { return f.dataChips() * f.bits / f.spreading }
 
-// advance moves to the next subblock, and returns the pilot words before its data.
-func (f *framer) advance() (words [][]complex64) {
-	if !f.pilots {
-		return nil
-	}
-	if f.subblocks%blockSubblocks == 0 {
-		words = f.end()
-		sequence := [][]complex64{a64, b64}[f.subblocks/blockSubblocks%2]
-		f.word = mapping.AppendScaled(nil, sequence, 1-2*float32(f.polarity.next()))
+// advance moves to the next subblock, and so perhaps to the next pilot word. It
+// returns the one before, if that has a block to end.
+func (f *framer) advance() (ending []complex64) {
+	if f.pilots && f.subblocks%blockSubblocks == 0 {
+		sequence := [2][]complex64{a64, b64}[f.subblocks/blockSubblocks%2]
+		ending, f.word = f.word, mapping.AppendScaled(nil, sequence, 1-2*float32(f.polarity.next()))
 	}
 	f.subblocks++
-	return append(words, f.word)
-}
-
-// end returns the pilot word that ends the block, if it has one.
-func (f *framer) end() [][]complex64 {
-	if f.word == nil {
-		return nil
-	}
-	return [][]complex64{f.word}
+	return ending
 }
 
 // nextCode returns the chips that a subblock of zeros would be spread to (17.4.2.7).
@@ -87,16 +76,15 @@ func (f *framer) appendSpread(chips, code []complex64, bits []byte) []complex64 
 func (f *framer) appendField(chips []complex64, coded []byte) []complex64 {
 	chips = slices.Grow(chips, len(coded)/f.subblockBits()*(subblockChips+1)+len(a64))
 	for bits := range slices.Chunk(coded, f.subblockBits()) {
-		for _, word := range f.advance() {
-			chips = append(chips, word...)
-		}
+		chips = append(chips, f.advance()...)
+		chips = append(chips, f.word...)
 		if f.spreading > 1 {
 			chips = f.appendSpread(chips, f.nextCode(), bits)
 		} else {
 			chips = scConstellations[f.bits].AppendSymbols(chips, bits)
 		}
 	}
-	return append(chips, slices.Concat(f.end()...)...)
+	return append(chips, f.word...)
 }
 
 // subblockReader reads one field after another.
@@ -105,8 +93,6 @@ type subblockReader struct {
 	received *ppdu.Received
 
 	*framer
-	// pending has the pilot words that have not been read yet.
-	pending [][]complex64
 
 	snr             [1]float32
 	products        [subblockChips]complex64
@@ -116,21 +102,26 @@ type subblockReader struct {
 
 // field starts the next field.
 func (sr *subblockReader) field(s scheme, pilots bool) ppdu.Demodulator {
-	if sr.framer != nil {
-		sr.pending = append(sr.pending, sr.end()...)
+	if sr.framer != nil && sr.word != nil {
+		sr.stream.Skip()
 	}
 	sr.framer = newFramer(s, pilots)
 	return sr.appendSoft
 }
 
-func (sr *subblockReader) appendSoft(dst []float32, _ int) ([]float32, error) {
-	for _, word := range append(sr.pending, sr.advance()...) {
-		if err := sr.stream.Guard(word); err != nil {
-			return nil, err
-		}
+// next returns the data chips of a subblock.
+func (sr *subblockReader) next() ([]complex64, error) {
+	if sr.advance() != nil {
+		sr.stream.Skip()
 	}
-	sr.pending = sr.pending[:0]
-	chips, err := sr.stream.Read(sr.dataChips())
+	if sr.pilots {
+		return sr.stream.Block(sr.word)
+	}
+	return sr.stream.Read(subblockChips)
+}
+
+func (sr *subblockReader) appendSoft(dst []float32, _ int) ([]float32, error) {
+	chips, err := sr.next()
 	if err != nil {
 		return nil, err
 	}

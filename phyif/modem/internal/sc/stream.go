@@ -3,7 +3,6 @@
 package sc
 
 import (
-	"math"
 	"sync"
 
 	"wland/phyif/modem/internal/dsp"
@@ -12,169 +11,144 @@ import (
 	"wland/phyif/modem/internal/track"
 )
 
-// The equaliser works by overlap and save: of each window it keeps all but a
-// margin at either end. So it needs no cyclic prefix, and serves spread and
-// pilotless frames as well as those with guard intervals.
-const (
-	windowChips = 1024
-	marginChips = 128
-	keptChips   = windowChips - 2*marginChips
-
-	// MaxRead is the most chips that one Read returns.
-	MaxRead = 512
-)
+// MaxRead is the most chips that one Read returns.
+const MaxRead = 512
 
 // Stream yields the chips after a preamble, with the pi/2 rotation removed and
-// a gain of 1. It is a minimum mean square error equaliser in the frequency
-// domain; given two samples a chip it is also the matched filter.
+// a gain of 1. What it returns is the caller's, to change, until the next call.
 type Stream struct {
-	sync    *preamble.Sync
-	perChip int
-	// noise is the error power to expect in a chip, and latest that last seen.
-	noise, latest float64
-	// slope is the size of the interference between neighbours per chip of delay.
-	slope         float64
+	sync *preamble.Sync
+	taps []complex64
+	// blockStart is where in a guard the window of a block starts, or 0 if the
+	// channel is too long for that. The leaks add to the noise of each kind of window.
+	blockStart             int
+	blockLeak, slidingLeak float64
+
 	phase, timing track.Loop
+	// latest is the error power of the last chips that were tracked on.
+	latest float64
 
 	position int         // chips read so far
 	ready    []complex64 // equalised chips from position on
 	delay    float64     // the timing that they were equalised with
 
 	*buffers
-	forward, inverse *dsp.FFT
 }
 
 type buffers struct {
-	weights, spectrum [2 * windowChips]complex64
-	chips             [windowChips]complex64
-	read, misses      [MaxRead]complex64
+	equaliser
+	read, misses [MaxRead]complex64
 }
 
 var idleBuffers = sync.Pool{New: func() any { return new(buffers) }}
 
-// NewStream measures the channel, and notes in r what it finds.
+// NewStream measures the channel, and notes in r what it finds. Close it after use.
 func NewStream(found *preamble.Sync, r *ppdu.Received) *Stream {
 	if found.Period == preamble.OFDMSpaced {
 		found.Convert(preamble.HalfSpaced)
 	}
-	s := &Stream{sync: found, perChip: int(found.Period.PerChip()), buffers: idleBuffers.Get().(*buffers)}
-	s.forward, s.inverse = dsp.NewFFT(s.perChip*windowChips), dsp.NewFFT(windowChips)
-	taps := found.Response()
-	found.Report(r, dsp.MeanPower(taps)*preamble.SymbolChips)
-	s.design(taps)
-	s.phase, s.timing = track.Phase(1/s.noise), track.Timing()
+	s := &Stream{sync: found, taps: found.Response(), buffers: idleBuffers.Get().(*buffers)}
+	s.chips, s.perChip = 0, int(found.Period.PerChip())
+	found.Report(r, dsp.MeanPower(s.taps)*preamble.SymbolChips)
+	s.phase, s.timing = track.Phase(r.SNR), track.Timing()
+
+	const tolerable = 0.1 // of the noise, for the sake of the shorter window's speed
+	s.slidingLeak = slidingLeak(s.taps, s.perChip)
+	if s.blockStart, s.blockLeak = placeBlock(s.taps, s.perChip); s.blockLeak > s.slidingLeak+tolerable*found.Noise {
+		s.blockStart = 0
+	}
 	return s
 }
 
-// Close ends the use of the stream, and of all that Read returned.
+// Close ends the use of the stream, and of all that it returned.
 func (s *Stream) Close() { idleBuffers.Put(s.buffers) }
 
-// sineWeighted has w sin(w) for each bin's frequency w.
-var sineWeighted = func() (table [windowChips]float32) {
-	for k := range table {
-		w := 2 * math.Pi * float64(min(k, windowChips-k)) / windowChips
-		table[k] = float32(w * math.Sin(w))
+// use makes the equaliser's window so many chips long.
+func (s *Stream) use(chips int, leak float64) {
+	if s.chips != chips {
+		s.design(s.taps, chips, float32(s.sync.Noise*float64(s.perChip)+leak))
+		s.ready = nil
 	}
-	return table
-}()
-
-func (s *Stream) design(taps []complex64) {
-	h := s.weights[:s.perChip*windowChips]
-	early := preamble.EarlyChips * s.perChip
-	clear(h)
-	copy(h, taps[early:])
-	copy(h[len(h)-early:], taps)
-	s.forward.Forward(h)
-
-	noise := float32(s.sync.Noise) * float32(s.perChip)
-	var missed, slope float32
-	for k := range windowChips {
-		// Bins a chip rate apart fold into one, and are weighed together.
-		power := noise
-		for alias := k; alias < len(h); alias += windowChips {
-			power += dsp.Power(h[alias])
-		}
-		inverse := 1 / power
-		for alias := k; alias < len(h); alias += windowChips {
-			h[alias] = dsp.Scale(dsp.Conj(h[alias]), inverse)
-		}
-		missed += noise * inverse
-		slope += (1 - noise*inverse) * sineWeighted[k]
-	}
-	gain := windowChips - missed
-	for k := range h {
-		h[k] = dsp.Scale(h[k], 1/gain)
-	}
-	s.noise, s.slope = float64(missed/gain), float64(slope/gain)
 }
 
-// equalise makes the next chips ready.
-func (s *Stream) equalise(position int) {
-	s.delay = s.timing.At(float64(position + keptChips/2))
-	delay := s.delay * float64(s.perChip)
-	slip := math.Round(delay)
-	x := s.spectrum[:s.perChip*windowChips]
-	s.sync.Read(x, (position-marginChips)*s.perChip+int(slip))
-	s.forward.Forward(x)
-	dsp.Multiply(x, x, s.weights[:len(x)])
-
-	// What is left of the delay is a phase that grows with frequency.
-	step, half := 2*math.Pi*(delay-slip)/float64(len(x)), len(x)/2
-	dsp.Rotate(x[:half], x[:half], 0, step)
-	dsp.Rotate(x[half:], x[half:], -step*float64(half), step)
-	dsp.AddScaled(x, x[windowChips:], 1)
-	// Moving the spectrum down by a quarter undoes the pi/2 rotation.
-	copy(s.chips[:], x[windowChips/4:windowChips])
-	copy(s.chips[windowChips*3/4:], x)
-	s.inverse.Inverse(s.chips[:])
-	s.ready = s.chips[marginChips:][:keptChips]
+func (s *Stream) reaches(chip int) error {
+	return s.sync.Reaches(float64(chip) + s.timing.At(float64(chip)))
 }
 
-// Read returns the next chips, which the caller may change until the next Read.
+// steady removes the carrier's phase from the chips that start at first.
+func (s *Stream) steady(dst, chips []complex64, first int) {
+	dsp.Rotate(dst, chips, -s.phase.At(float64(first)), -s.phase.Rate())
+}
+
+// Read returns the next chips, whose number is a multiple of four.
 func (s *Stream) Read(count int) ([]complex64, error) {
-	end := float64(s.position + count)
-	if err := s.sync.Reaches(end + s.timing.At(end)); err != nil {
+	const kept = slidingChips - 2*marginChips
+	if err := s.reaches(s.position + count); err != nil {
 		return nil, err
 	}
+	s.use(slidingChips, s.slidingLeak)
 	for out := s.read[:count]; len(out) > 0; {
 		if len(s.ready) == 0 {
-			s.equalise(s.position)
+			s.delay = s.timing.At(float64(s.position + kept/2))
+			s.ready = s.equalise(s.sync, s.position-marginChips, s.delay)[marginChips:][:kept]
 		}
 		n := min(len(out), len(s.ready))
-		dsp.Rotate(out, s.ready[:n], -s.phase.At(float64(s.position)), -s.phase.Rate())
+		s.steady(out, s.ready[:n], s.position)
 		out, s.ready, s.position = out[n:], s.ready[n:], s.position+n
 	}
 	return s.read[:count], nil
 }
 
-// Guard reads chips that are known, and tracks on them.
-func (s *Stream) Guard(sent []complex64) error {
-	got, err := s.Read(len(sent))
-	if err == nil {
-		s.Track(got, sent)
+// Skip passes over a guard.
+func (s *Stream) Skip() {
+	s.position, s.ready = s.position+guardChips, s.ready[min(guardChips, len(s.ready)):]
+}
+
+// Block tracks on a guard of 64 chips, and returns the 448 between it and its repeat.
+func (s *Stream) Block(guard []complex64) ([]complex64, error) {
+	if s.blockStart == 0 {
+		got, err := s.Read(guardChips)
+		if err != nil {
+			return nil, err
+		}
+		s.Track(got, guard)
+		return s.Read(blockChips - guardChips)
 	}
-	return err
+	first, tail := s.position+s.blockStart, guardChips-s.blockStart
+	if err := s.reaches(first + blockChips); err != nil {
+		return nil, err
+	}
+	s.use(blockChips, s.blockLeak)
+	s.delay = s.timing.At(float64(first + blockChips/2))
+	window := s.equalise(s.sync, first, s.delay)
+	s.steady(window, window, first)
+	// The window ends with the head of one guard, and began with the tail of the other.
+	chips := append(window, window[:tail]...)[tail:]
+	s.track(float64(s.position+guardChips/2+blockChips*s.blockStart/guardChips), chips[blockChips-guardChips:], guard)
+	s.position += blockChips
+	return chips[:blockChips-guardChips], nil
 }
 
 // Track corrects phase and timing from the chips just read, and what they are
 // known or decided to have been.
-func (s *Stream) Track(got, sent []complex64) {
+func (s *Stream) Track(got, sent []complex64) { s.track(float64(s.position-len(got)/2), got, sent) }
+
+func (s *Stream) track(t float64, got, sent []complex64) {
 	misses := s.misses[:copy(s.misses[:], got)]
 	dsp.AddScaled(misses, sent, -1)
 	s.latest = dsp.MeanPower(misses)
-	count := float64(len(got))
-	noise, middle := 1/float64(s.SNR()), float64(s.position)-count/2
+	count, noise := float64(len(got)), 1/float64(s.SNR())
+	s.phase.Update(t, s.phase.At(t)+dsp.Phase(dsp.Correlate(got, sent)), noise/(2*count))
 
-	s.phase.Update(middle, s.phase.At(middle)+dsp.Phase(dsp.Correlate(got, sent)), noise/(2*count))
 	// A delay leaks a chip's neighbours into it (Mueller and Müller). The pi/2
 	// rotation puts the leak in quadrature.
 	neighbours := dsp.Correlate(misses[1:], sent) + dsp.Correlate(misses[:len(misses)-1], sent[1:])
 	late := -float64(imag(neighbours)) / (2 * count * s.slope)
-	s.timing.Update(middle, s.delay+max(-1, min(late, 1)), noise/(4*count*s.slope*s.slope))
+	s.timing.Update(t, s.delay+max(-1, min(late, 1)), noise/(4*count*s.slope*s.slope))
 }
 
-// SNR returns that of the chips now being read. It falls below the preamble's
-// when the last known chips were clearly worse, as under interference.
+// SNR returns that of the chips just read. It falls below the preamble's when
+// the last known chips were clearly worse, as under interference.
 func (s *Stream) SNR() float32 {
 	const chance = 1.5 // by which 64 chips seldom exceed their mean error
 	return float32(1 / max(s.noise, s.latest/chance))
