@@ -30,6 +30,9 @@ type Signal struct {
 	Offset float64
 	// Paths bring what falls in the receiver's band, taken to have a power of 1.
 	Paths []Path
+	// Coupling multiplies every path, by receive and then transmit antenna. If it
+	// is nil, the antennas are coupled orthogonally, as far as their numbers allow.
+	Coupling [][]complex64
 }
 
 // Path is one way from a sender to a receiver. Its delay is rounded to a sample.
@@ -38,8 +41,7 @@ type Path struct {
 	Gain  complex64
 }
 
-// Waveform sums the signals and the noise that a seed names. A sender's antennas
-// reach the receiver's orthogonally, as far as their numbers allow.
+// Waveform sums the signals and the noise that a seed names.
 func (m Mixture) Waveform(seed uint64) Waveform {
 	rng := dsp.NewRand(seed)
 	sum := Waveform{Rate: m.Rate, Antennas: make([][]complex64, max(m.Antennas, 1))}
@@ -60,6 +62,9 @@ func (m Mixture) Waveform(seed uint64) Waveform {
 		for a, heard := range sum.Antennas {
 			for b, samples := range sent {
 				turn := dsp.Phasor(2 * math.Pi * float64(a*b) / float64(max(len(sum.Antennas), len(sent))))
+				if a < len(s.Coupling) && b < len(s.Coupling[a]) {
+					turn = s.Coupling[a][b]
+				}
 				for _, p := range s.Paths {
 					at := min(samplesIn(start, m.Rate)+max(0, int(math.Round(p.Delay*m.Rate))), len(heard))
 					dsp.AddScaled(heard[at:], samples[:min(len(samples), len(heard)-at)], dsp.Mul(p.Gain, turn))

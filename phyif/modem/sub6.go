@@ -36,7 +36,7 @@ const (
 )
 
 func (c sub6Chain) encode(p Packet) (Waveform, error) {
-	if len(p.Segments) > 1 {
+	if slices.ContainsFunc(p.Segments, func(s phyif.Segment) bool { return s.MCS != p.Vector.MCS }) {
 		return Waveform{}, errors.New("below 6 GHz a PSDU has one MCS")
 	}
 	v := p.Vector

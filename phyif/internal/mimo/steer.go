@@ -51,3 +51,30 @@ func Steer(tone int, targets ...Target) Matrix {
 	}
 	return q
 }
+
+// SINR returns the one ratio that stands for count streams from first, when all
+// of a channel's columns share the power and an MMSE receiver separates them. It
+// is their harmonic mean, since one code runs across them and the weakest decides.
+func SINR(channel Matrix, noise float64, first, count int) float64 {
+	each := Equalise(noise*float64(channel.Cols), channel)
+	var sum float64
+	for _, sinr := range each[first:][:count] {
+		sum += 1 / sinr
+	}
+	return float64(count) / sum
+}
+
+// Predict returns the SINR that each user would have in the middle of the band,
+// if its feedback is still true.
+func Predict(targets ...Target) []float64 {
+	const tone = 2
+	q := Steer(tone, targets...)
+	sinr, first := make([]float64, len(targets)), 0
+	for i, t := range targets {
+		modes := t.Report.At(tone)
+		modes = modes.Adjoint()
+		sinr[i] = SINR(modes.Mul(&q), 1, first, t.Streams)
+		first += t.Streams
+	}
+	return sinr
+}

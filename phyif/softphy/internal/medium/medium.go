@@ -11,6 +11,7 @@ import (
 
 	"wland/internal/timer"
 	"wland/phyif"
+	"wland/phyif/modem"
 )
 
 // Config describes a medium.
@@ -45,6 +46,7 @@ type Medium struct {
 	// Scratch space for the reception being delivered.
 	reception Reception
 	damage    []int
+	sounding  *modem.Sounding
 }
 
 // New returns a medium with no radio on it.
@@ -69,6 +71,9 @@ type PPDU struct {
 	// Parts, if set, divides the PSDU into a header and subframes, which each
 	// have their own MCS and their own fate. The FCS is left out.
 	Parts []phyif.Segment
+	// Feedback, on s1g, steers the PPDU, and Other adds a second user to it.
+	Feedback *Feedback
+	Other    *User
 
 	// Send fills in the rest.
 	Sender     *Radio
@@ -78,6 +83,7 @@ type PPDU struct {
 	noise      float64 // in a receiver, over the PPDU's width, with implementationLoss
 	detectable float64 // the least SINR at which its preamble and header are read
 	audience   []*Radio
+	position   int       // of the user whose view this is
 	emission   *emission // only with Config.Waveforms
 }
 
@@ -99,6 +105,9 @@ func (r *Radio) Send(ppdu *PPDU) {
 	m.active = append(m.active, p)
 	if m.cfg.Started != nil {
 		m.cfg.Started(p)
+		if p.Other != nil {
+			m.cfg.Started(p.userView(1))
+		}
 	}
 	for _, listener := range m.awake {
 		if listener != r {

@@ -27,6 +27,9 @@ type Radio struct {
 	Name string
 	// Drift is the error of its oscillator, as a share. Only waveforms feel it.
 	Drift float64
+	// Antennas, on s1g, is how many it has, and AID gives its user positions.
+	Antennas int
+	AID      phyif.AID
 
 	medium   *Medium
 	listener Listener
@@ -145,7 +148,7 @@ func (r *Radio) hear(p *PPDU) bool {
 	if power < p.noise*earshot {
 		return false
 	}
-	r.arrivals = append(r.arrivals, arrival{ppdu: p, power: power, sensed: r.understands(p) && power >= p.noise*p.detectable})
+	r.arrivals = append(r.arrivals, arrival{ppdu: p, power: power, sensed: r.understands(p) && power*float64(r.chains()) >= p.noise*p.detectable})
 	return true
 }
 

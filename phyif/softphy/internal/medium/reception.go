@@ -44,7 +44,7 @@ func (r *Radio) capture(a arrival) bool {
 		}
 	}
 	_, sinr := r.sinr(a.ppdu)
-	if sinr < a.ppdu.detectable {
+	if sinr*float64(r.chains()) < a.ppdu.detectable {
 		return false
 	}
 	r.lock = lock{ppdu: a.ppdu, signal: a.power, spans: append(r.lock.spans[:0], span{a.ppdu.Start, sinr})}
@@ -132,9 +132,14 @@ func (rx *Reception) SNR() phyif.DB { return decibels(rx.sinr) }
 // deliver hands r the PPDU that it has followed to its end. The damage is done
 // to the sender's own octets and then undone, so that nothing is copied.
 func (m *Medium) deliver(p *PPDU, r *Radio) {
-	m.damage = m.damage[:0]
+	m.damage, p = m.damage[:0], p.seenBy(r)
+	sinr := r.lock.reportedSINR(p)
 	if p.emission == nil || p.emission.waveform().Len() == 0 {
-		m.judge(p, &r.lock)
+		gain := 1.0
+		if p.Band.ID == phyif.S1G {
+			gain = codingGain(p.Vector, len(p.PSDU)) * r.spatialGain(p, sinr/implementationLoss)
+		}
+		m.judge(p, &r.lock, gain)
 	} else if !m.demodulate(p, r) {
 		return
 	}
@@ -151,7 +156,7 @@ func (m *Medium) deliver(p *PPDU, r *Radio) {
 	}
 	m.reception = Reception{
 		Channel: r.channel, Vector: p.Vector, Start: p.Start, End: p.End, PSDU: p.PSDU, Intact: len(m.damage) == 0,
-		ppdu: p, radio: r, signal: r.lock.signal, sinr: r.lock.reportedSINR(p),
+		ppdu: p, radio: r, signal: r.lock.signal, sinr: sinr,
 	}
 	m.flip(p.PSDU)
 	r.listener.Received(&m.reception)
@@ -165,16 +170,13 @@ func (m *Medium) flip(psdu []byte) {
 }
 
 // judge decides which parts of a PPDU are damaged, and picks an octet in each.
-func (m *Medium) judge(p *PPDU, l *lock) {
+// gain multiplies the SINR.
+func (m *Medium) judge(p *PPDU, l *lock, gain float64) {
 	parts := p.Parts
 	if len(parts) == 0 {
 		parts = []phyif.Segment{{MCS: p.Vector.MCS, Length: len(p.PSDU)}}
 	}
 	var c curve
-	gain := 1.0
-	if p.Band.ID == phyif.S1G {
-		gain = codingGain(p.Vector, len(p.PSDU))
-	}
 	v, start, offset := p.Vector, p.Start, 0
 	for i, part := range parts {
 		if i == 0 || part.MCS != v.MCS {

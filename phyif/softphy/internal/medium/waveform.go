@@ -30,6 +30,7 @@ func (m *Medium) emit(p *PPDU) *emission {
 	const seeds = 15 // every band's scrambler takes 1 to 15
 	band := p.Band.ID
 	packet := modem.Packet{Vector: p.Vector, PSDU: bytes.Clone(p.PSDU), Segments: slices.Clone(p.Parts), Scrambler: uint8(1 + m.random.IntN(seeds))}
+	p.addSpatial(&packet)
 	return &emission{start: p.Start, end: p.End, carrier: p.Sender.carrier(p.Channel), waveform: sync.OnceValue(func() modem.Waveform {
 		w, _ := modem.Encode(band, packet)
 		return w
@@ -42,7 +43,8 @@ func (r *Radio) carrier(c phyif.Channel) float64 { return 1e3 * float64(c.Center
 // echo is an emission as it reaches one radio.
 type echo struct {
 	*emission
-	paths []modem.Path
+	paths    []modem.Path
+	coupling [][]complex64
 }
 
 // noteEchoes adds to the lock what has begun to arrive in its spectrum.
@@ -51,7 +53,7 @@ func (r *Radio) noteEchoes() {
 	for _, a := range r.arrivals {
 		p, inBand := a.ppdu, share(a.ppdu.Channel, l.ppdu.Channel)
 		if p.emission != nil && inBand > 0 && !slices.ContainsFunc(l.echoes, func(e echo) bool { return e.emission == p.emission }) {
-			l.echoes = append(l.echoes, echo{p.emission, r.pathsOf(p, inBand)})
+			l.echoes = append(l.echoes, echo{p.emission, r.pathsOf(p, inBand), r.waveformCoupling(p)})
 		}
 	}
 }
@@ -82,23 +84,24 @@ func (m *Medium) demodulate(p *PPDU, r *Radio) bool {
 	rate := p.emission.waveform().Rate
 	lead := time.Duration(float64(margin+m.random.IntN(margin)) / rate * 1e9)
 	mixture := modem.Mixture{
-		Rate: rate, Antennas: int(p.Vector.Streams), Duration: p.Airtime + 2*lead,
+		Rate: rate, Antennas: r.chains(), Duration: p.Airtime + 2*lead,
 		Noise: p.noise * rate / (1e6 * float64(p.Channel.Width)),
 	}
 	for _, e := range r.lock.echoes {
 		mixture.Signals = append(mixture.Signals, modem.Signal{
 			Waveform: e.waveform(), Start: lead + e.start.Sub(p.Start), End: lead + e.end.Sub(p.Start),
-			Offset: e.carrier - r.carrier(p.Channel), Paths: e.paths,
+			Offset: e.carrier - r.carrier(p.Channel), Paths: e.paths, Coupling: e.coupling,
 		})
 	}
 	r.lock.echoes = nil // their waveforms are large
 
-	receiver := modem.Receiver{Band: r.band.ID, Channel: phyif.Channel{Width: p.Channel.Width}}
+	receiver := modem.Receiver{Band: r.band.ID, Channel: phyif.Channel{Width: p.Channel.Width}, User: p.position}
 	got, err := receiver.Decode(mixture.Waveform(m.random.Uint64()))
 	if err != nil || got.Vector.MCS != p.Vector.MCS && p.Vector.NDP == phyif.NoNDP || len(got.PSDU) != len(p.PSDU) {
 		return false
 	}
-	m.judge(p, &lock{}) // with no SINR to go by, that draws only the extra loss
+	m.sounding = got.Sounding
+	m.judge(p, &lock{}, 1) // with no SINR to go by, that draws only the extra loss
 	extra := slices.Clone(m.damage)
 	for offset, octet := range got.PSDU {
 		if octet != p.PSDU[offset] && !slices.Contains(extra, offset) {
