@@ -186,8 +186,8 @@ func FuzzFrames(f *testing.F) {
 	_ = w.Flush()
 	f.Add(file.Bytes())
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for f := range reader.Frames(bytes.NewReader(data)) {
-			if len(f.Data) > f.Length {
+		for f, err := range reader.Frames(bytes.NewReader(data)) {
+			if err == nil && len(f.Data) > f.Length {
 				t.Fatalf("%d octets of %d", len(f.Data), f.Length)
 			}
 		}

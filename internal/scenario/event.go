@@ -149,7 +149,7 @@ func (s *Scenario) parseMove(c *Change, args []string) (err error) {
 	x, xErr := strconv.ParseFloat(args[1], 64)
 	y, yErr := strconv.ParseFloat(args[2], 64)
 	if c.To = (softphy.Point{X: x, Y: y}); xErr != nil || yErr != nil || !onFloor(x, y) {
-		return fmt.Errorf("X and Y must be metres, within %.0f of 0", maxCoordinate)
+		return fmt.Errorf("the coordinates must be metres, within %.0f of 0", maxCoordinate)
 	}
 	if len(c.Nodes) > 1 {
 		return fmt.Errorf("%s is %d nodes: move one, such as %s", args[0], len(c.Nodes), c.Nodes[0].Name)

@@ -82,7 +82,7 @@ func TestDiscIsEvenlyFilled(t *testing.T) {
 func TestErrors(t *testing.T) {
 	const node, flow, event = "[[node]]\nrole = 'sta'\n", "[[flow]]\nfrom = 'sta'\n", "[[event]]\nat = '1s'\n"
 	for tail, want := range map[string]string{
-		"postion = 1":                       `f:14: unknown key "postion": did you mean "position"?`,
+		"posiiton = 1":                      `f:14: unknown key "posiiton": did you mean "position"?`,
 		"channel = 99":                      "f:14: channel: ",
 		"isolate = true":                    `f:14: isolate: works only with role = "ap"`,
 		"neighbours = ['app']":              `f:14: neighbours: no node is called "app": did you mean "ap"?`,
@@ -101,7 +101,7 @@ func TestErrors(t *testing.T) {
 		flow + "to = 'sta'":                 "f:16: to: is the same",
 		event + "run = 'status'":            "f:14: node: is missing",
 		event + "run = 'lab move ap 1'":     "f:16: run: write lab move NODE X Y",
-		event + "run = 'lab move ap 1 nan'": "f:16: run: X and Y",
+		event + "run = 'lab move ap 1 nan'": "f:16: run: the coordinates",
 		event + "run = 'lab down'":          "f:16: run: the lab commands",
 	} {
 		if _, err := Parse("f", []byte(base+tail)); err == nil || !strings.Contains(err.Error(), want) {

@@ -11,9 +11,7 @@ import (
 const (
 	minDepth       = 2 // packets
 	maxQueueOctets = 1 << 20
-	maxNodeOctets  = 4 << 20
-	// smallestBuffer is the least memory that a packet takes.
-	smallestBuffer = 256
+	maxNodeMemory  = 10 << 20 // a little less than the data path will hold
 )
 
 // feed keeps one of a station's queues filled, from saturating flows in turn.
@@ -21,9 +19,10 @@ type feed struct {
 	node  *Node
 	flows []*flow
 	turn  int
-	// size is the mean length of the flows' frames. Depth is how many of them to
-	// keep queued, and queued how many were at the last look.
-	size, depth, queued int
+	// size is the mean length of the flows' frames, and memory that of their buffers.
+	size, memory int
+	// depth is how many to keep queued, and queued how many were at the last look.
+	depth, queued int
 }
 
 // saturate flushes the station, and returns its next deadline. On the way it
@@ -73,8 +72,7 @@ func (f *feed) adapt() (drained bool) {
 		f.queued = 0
 	case queued == 0:
 		if f.queued >= f.depth {
-			limit := min(maxQueueOctets, maxNodeOctets/len(f.node.feeds))
-			f.depth = max(min(2*f.depth, limit/max(f.size, smallestBuffer)), minDepth)
+			f.depth = max(min(2*f.depth, maxQueueOctets/f.size, maxNodeMemory/len(f.node.feeds)/f.memory), minDepth)
 		}
 		f.fill()
 		return true
@@ -102,9 +100,11 @@ func (n *Node) setSaturating(fl *flow, on bool) {
 		n.feeds = slices.Delete(n.feeds, i, i+1)
 		return
 	}
-	total := 0
+	size, memory := 0, 0
 	for _, member := range f.flows {
-		total += len(member.head) + member.Size
+		packet := n.world.pool.Get(len(member.head) + member.Size)
+		size, memory = size+len(packet.Data), memory+cap(packet.Data)
+		packet.Release()
 	}
-	f.size = total / len(f.flows)
+	f.size, f.memory = size/len(f.flows), memory/len(f.flows)
 }

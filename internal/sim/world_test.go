@@ -132,3 +132,19 @@ func TestHarnessDropsAndDamages(t *testing.T) {
 		t.Errorf("%d received of %d sent; %d dropped, %d damaged", len(got), len(sent.Frames), dropped.Hits, damaged.Hits)
 	}
 }
+
+// BenchmarkCrowd shows what the simulator itself costs: twenty minutes of 8191
+// stations that have been told not to join, each offered a packet a minute.
+func BenchmarkCrowd(b *testing.B) {
+	b.ReportAllocs()
+	for b.Loop() {
+		w := simtest.New(b, `defaults = {band = "s1g"}
+			node = [{name = "sink", role = "sta"}, {name = "s", role = "sta", count = 8191, radius = 200, layout = "disc"}]
+			flow = [{from = "s", to = "sink", size = 100, interval = "1m", start = "0s"}]
+			event = [{at = "1ms", node = "s", run = "disconnect"}]`)
+		w.Run(20 * time.Minute)
+		if sent := w.Result().Flows[8190].Sent; sent != 20 {
+			b.Fatal(sent)
+		}
+	}
+}
