@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"wland/phyif/internal/ppdu"
 )
@@ -87,17 +88,22 @@ func (b *Band) Has(c Channel) bool {
 	if b.ID != S1G {
 		return slices.Contains(b.Channels, c)
 	}
+	return s1gTunable()[c]
+}
+
+// s1gTunable holds every region's channels, with every primary. Thousands of
+// stations ask it at each retuning.
+var s1gTunable = sync.OnceValue(func() map[Channel]bool {
+	tunable := map[Channel]bool{}
 	for _, r := range s1gRegions {
-		for _, known := range s1gChannels(r) {
-			for index := range max(1, int(known.Width)/2) {
-				if known.withPrimary(index) == c {
-					return true
-				}
+		for _, c := range s1gChannels(r) {
+			for index := range max(1, int(c.Width)/2) {
+				tunable[c.withPrimary(index)] = true
 			}
 		}
 	}
-	return false
-}
+	return tunable
+})
 
 // WithPrimary returns an s1g channel with another of its 2 MHz parts as the
 // primary channel, counted from 0 at the lowest. Part then places 1 MHz
