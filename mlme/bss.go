@@ -33,6 +33,12 @@ type Advertisement struct {
 	Elements frame.Elements
 }
 
+// TBTT returns the start of the beacon interval that b was sent in, by its own
+// BSS's clock.
+func (b *BSS) TBTT() phyif.TSF {
+	return b.Timestamp - b.Timestamp%phyif.TSF(0).Add(b.Interval.Duration())
+}
+
 // Clone returns a copy that stays valid after the indication that gave b.
 func (b *BSS) Clone() *BSS {
 	clone := *b

@@ -183,11 +183,20 @@ func (p *Port) send(kind frame.Kind, to phyif.Addr, body []byte, sent func(acked
 	if h.A3.IsZero() {
 		h.A3 = frame.Broadcast
 	}
-	var done func(phyif.TxStatus)
-	if sent != nil {
-		done = func(status phyif.TxStatus) { sent(status.Result == phyif.TxDone) }
+	p.link.SendManagement(h, body, acknowledged(sent))
+}
+
+// sendPublic queues a Public Action frame for a station of another BSS.
+func (p *Port) sendPublic(to phyif.Addr, action frame.Action, fields []byte, done func(phyif.TxStatus)) {
+	h := frame.Header{Kind: frame.KindAction, RA: to, TA: p.addr, A3: frame.Broadcast}
+	p.link.SendManagement(h, append(action.Append(nil), fields...), done)
+}
+
+func acknowledged(sent func(acked bool)) func(phyif.TxStatus) {
+	if sent == nil {
+		return nil
 	}
-	p.link.SendManagement(h, body, done)
+	return func(status phyif.TxStatus) { sent(status.Result == phyif.TxDone) }
 }
 
 func (p *Port) sendAction(to phyif.Addr, action frame.Action, fields []byte, sent func(acked bool)) {

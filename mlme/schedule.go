@@ -13,7 +13,9 @@ type layer uint8
 const (
 	layerAllocations layer = iota
 	layerQuiet
+	layerMeasure
 	layerScan
+	layerSwitch
 	numLayers
 )
 

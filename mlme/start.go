@@ -34,12 +34,8 @@ func (s *Start) Request(channel phyif.Channel) {
 	s.Update()
 }
 
-// Stop is MLME-STOP.request.
-func (s *Start) Stop() {
-	s.port.radio.Submit(&phyif.SetBeacon{})
-	s.port.setBSS(phyif.Addr{}, 0)
-	s.port.clearSchedule()
-}
+// Listen puts an AP that has yet to start on a channel.
+func (s *Start) Listen(channel phyif.Channel) { s.port.tune(channel) }
 
 // NextTBTT returns when the next beacon is due, or 0 before the first.
 func (s *Start) NextTBTT() phyif.TSF { return s.next }

@@ -23,4 +23,8 @@ var commands = []command{
 	{"rekey", admin, sme.RekeyRequest{}, nil},
 	{"saquery", admin, sme.SAQueryRequest{}, nil},
 	{"reset", admin, sme.ResetRequest{}, nil},
+	{"qab", admin, sme.QABRequest{}, &sme.QABResult{}},
+	{"dct-measure", admin, sme.DCTMeasureRequest{}, &sme.DCTResult{}},
+	{"dct", admin, sme.DCTRequest{}, &sme.DCTResult{}},
+	{"dct-cancel", admin, sme.DCTCancelRequest{}, nil},
 }

@@ -222,6 +222,60 @@ attribute-sets:
         value: 22
         type: u64
         doc: For another station, with isolation on.
+  - name: dct
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: channels
+        value: 2
+        type: u8
+        multi-attr: true
+      - name: available
+        value: 3
+        type: u8
+        multi-attr: true
+        doc: Lists the channels that the neighbour could move to.
+      - name: moved-to
+        value: 4
+        type: u8
+        doc: The one that it has moved to.
+      - name: remaining
+        value: 5
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Lists the other BSSs that are still on this AP's channel.
+  - name: dct-measure
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: channels
+        value: 2
+        type: u8
+        multi-attr: true
+      - name: available
+        value: 3
+        type: u8
+        multi-attr: true
+        doc: Lists the channels that the neighbour could move to.
+      - name: moved-to
+        value: 4
+        type: u8
+        doc: The one that it has moved to.
+      - name: remaining
+        value: 5
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Lists the other BSSs that are still on this AP's channel.
   - name: delva
     attributes:
       - name: peer
@@ -302,6 +356,43 @@ attribute-sets:
         value: 6
         type: u64
         doc: Counts the events that a subscriber was too slow for.
+  - name: qab
+    attributes:
+      - name: peers
+        value: 1
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: period
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+      - name: duration
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: count
+        value: 4
+        type: u8
+        doc: The number of periods; 0 for as many as fit in five seconds.
+      - name: wait
+        value: 5
+        type: u8
+        doc: Holds the reply back until it can have the findings. 0 or 1.
+      - name: answers
+        value: 6
+        type: nest
+        multi-attr: true
+        nested-attributes: sme-qab-answer
+      - name: starts-in
+        value: 7
+        type: s64
+        doc: The time from the answers to the first measurement. In nanoseconds.
+      - name: findings
+        value: 8
+        type: nest
+        nested-attributes: sme-qab-findings
   - name: saquery
     attributes:
       - name: peer
@@ -469,6 +560,43 @@ attribute-sets:
         type: nest
         multi-attr: true
         nested-attributes: sme-va-info
+  - name: sme-qab-answer
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: result
+        value: 2
+        type: string
+      - name: detail
+        value: 3
+        type: string
+  - name: sme-qab-findings
+    attributes:
+      - name: listened
+        value: 1
+        type: s64
+        doc: The time measured, and Busy the share of it that was busy. In nanoseconds.
+      - name: busy
+        value: 2
+        type: s64
+        doc: In millionths.
+      - name: peak-dbm
+        value: 3
+        type: s64
+        doc: In millionths of a dBm.
+      - name: occupied
+        value: 4
+        type: u8
+        doc: Whether anyone was found, and Heard lists those understood. 0 or 1.
+      - name: heard
+        value: 5
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
   - name: sme-radio-stats
     attributes:
       - name: elapsed
@@ -769,6 +897,11 @@ attribute-sets:
         value: 17
         type: string
         doc: Names what holds the rate down.
+      - name: quiet
+        value: 18
+        type: nest
+        nested-attributes: sme-qab-findings
+        doc: What an AP found when its neighbours were last quiet for it.
   - name: takeover
     attributes:
       - name: indications
@@ -850,7 +983,7 @@ operations:
       attribute-set: status
       do:
         reply:
-          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit]
+          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, quiet]
     - name: stats
       value: 9
       doc: Asks for the station's counters.
@@ -935,6 +1068,41 @@ operations:
     - name: reset
       value: 19
       doc: 'Has the station say goodbye and begin afresh, with its radio reset: it is MLME-RESET.request, and on an AP also MLME-STOP and MLME-START. The reply comes at once.'
+      flags: [admin-perm]
+      do: {}
+    - name: qab
+      value: 20
+      doc: Has an AP ask neighbouring APs on its channel for periodic quiet, and measure in it. It fails if none agrees. Its reply is a *QABResult, and a "qab-report" event follows the last period.
+      attribute-set: qab
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peers, period, duration, count, wait]
+        reply:
+          attributes: [answers, starts-in, findings]
+    - name: dct-measure
+      value: 21
+      doc: 'Has a neighbouring AP''s BSS measure other channels: those listed, or else all of this one''s operating class.'
+      attribute-set: dct-measure
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, channels]
+        reply:
+          attributes: [available, moved-to, remaining]
+    - name: dct
+      value: 22
+      doc: Has a neighbouring AP's BSS measure, as DCTMeasureRequest does, and asks it to move to the first channel that it finds clear. A measurement that it has just reported is not repeated. The reply, a *DCTResult, comes when this AP has listened for it to be gone.
+      attribute-set: dct
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, channels]
+        reply:
+          attributes: [available, moved-to, remaining]
+    - name: dct-cancel
+      value: 23
+      doc: Tears down this AP's DCT transaction.
       flags: [admin-perm]
       do: {}
 mcast-groups:

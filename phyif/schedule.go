@@ -1,6 +1,9 @@
 package phyif
 
-import "time"
+import (
+	"iter"
+	"time"
+)
 
 // Access is what a station may do during a window.
 type Access uint8
@@ -52,7 +55,7 @@ const MaxWindows = 256
 // Span returns the first span of w that ends after t, or false if none does.
 func (w *Window) Span(t TSF) (start, end TSF, ok bool) {
 	start = w.Start
-	if late := t.Sub(start) - w.Duration; late >= 0 {
+	if late := t.Sub(start.Add(w.Duration)); late >= 0 {
 		if w.Period <= 0 {
 			return 0, 0, false
 		}
@@ -63,4 +66,15 @@ func (w *Window) Span(t TSF) (start, end TSF, ok bool) {
 		start = start.Add(n * w.Period)
 	}
 	return start, start.Add(w.Duration), true
+}
+
+// Spans yields the start and end of each span of w that starts in [from, to).
+func (w *Window) Spans(from, to TSF) iter.Seq2[TSF, TSF] {
+	return func(yield func(start, end TSF) bool) {
+		for start, end, ok := w.Span(from); ok && start < to; start, end, ok = w.Span(end) {
+			if start >= from && !yield(start, end) {
+				return
+			}
+		}
+	}
 }

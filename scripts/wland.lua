@@ -136,6 +136,35 @@ vendor_actions[1] = { "ADDVA Response", addva(true) }
 vendor_actions[2] = { "ADDVA Confirm", addva(true) }
 vendor_actions[3] = { "DELVA", layout("delva", { { "TID", 8 }, { "Reason Code", 16 } }) }
 
+-- QAB: 802.11ad mmWave proposal, 7.3.2.23a-b and 7.4.7, in the published layout.
+do
+	local qab = with_elements(layout("qab", { { "Dialog Token", 8 }, { "Requester", 48, "address" }, { "Responder", 48, "address" } }))
+	actions[0x0410], actions[0x0411] = { "QAB Request", qab }, { "QAB Response", qab }
+	elements[175] = { "Quiet Period Request", layout("qab", {
+		{ "Request Token", 16 }, { "Offset", 16 }, { "Period", 32 }, { "Duration", 16 }, { "Count", 8 }, { "Target", 48, "address" },
+	}) }
+	elements[177] = { "Quiet Period Response", layout("qab", { { "Answered Token", 16 }, { "BSSID", 48, "address" }, { "Status Code", 16 } }) }
+end
+
+-- DCT: 802.11aj CDMG proposal, 8.5.8.
+do
+	local head = layout("dct_measurement", { { "Dialog Token", 8 }, { "Mode", 8, { [0] = "None", "All", "Listed" } }, { "Operating Class", 8 } })
+	local channels = repeated("Channel", layout("dct_channel", { { "Reserved", 16 }, { "Token", 8 }, { "Operating Class", 8 }, { "Number", 8 } }))
+	local function measurement(tree, range)
+		local _, rest = head(tree, range)
+		if rest then
+			channels(tree, rest)
+		end
+	end
+	local function transfer(...)
+		return layout("dct", {
+			{ "Dialog Token", 8 }, { "Type", 8, { [0] = "Teardown or refusal", "Move" } }, { "Operating Class", 8 }, { "New Channel", 8 }, ...
+		})
+	end
+	actions[0x0412], actions[0x0413] = { "DCT Measurement Request", measurement }, { "DCT Measurement Report", measurement }
+	actions[0x0414], actions[0x0415] = { "DCT Request", transfer() }, { "DCT Response", transfer({ "Switch Count", 8 }) }
+end
+
 -- VA-MSDU: 802.11ad mmWave proposal, 7.2.2.3.
 do
 	local acked = layout("va", { { "Ack Bitmap", 16 } })

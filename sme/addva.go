@@ -46,6 +46,8 @@ const (
 	vaBuffers = 2 * frame.MaxVideoMSDU / frame.VABufferSize
 	// vaRefusedWait is how long a refusal is respected.
 	vaRefusedWait = 30 * time.Second
+	// vaSettle is long enough for a setup that meets no loss.
+	vaSettle = 20 * time.Millisecond
 	// vaEager is the rate from which a link aggregates before it has traffic.
 	// A slower one may have thousands of stations that never need it.
 	vaEager phyif.Mbps = 100
@@ -109,7 +111,7 @@ func (a *aggregation) traffic(addr phyif.Addr, tid phyif.TID) {
 		if c.Result == mlme.Refused && c.Status != frame.StatusRefusedTemporarily {
 			a.hold(addr, tid, a.clock.Now().Add(vaRefusedWait))
 		}
-		if c.Result != mlme.Busy {
+		if c.Result != mlme.Busy && c.Result != mlme.Aborted { // else the peer has asked first
 			a.report(addr, tid, c.Outcome)
 		}
 	})
@@ -167,6 +169,11 @@ func (r ADDVARequest) run(s *Station, done replyFunc) {
 	p, err := a.stream(r.Peer, r.TID)
 	if err != nil {
 		done(nil, err)
+		return
+	}
+	// The setup that follows an association, or traffic, goes first.
+	if a.procedure.SettingUp(p.addr, r.TID) || s.clock.Now().Sub(p.since) < vaSettle {
+		s.clock.After(vaSettle, func() { r.run(s, done) })
 		return
 	}
 	offer := mlme.ADDVAOffer{TwoWay: !r.OneWay, Ack: !r.NoAck, Wanted: cmp.Or(r.Buffers, vaBuffers), Available: vaBuffers}

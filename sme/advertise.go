@@ -27,6 +27,9 @@ func (s *Station) features() frame.Features {
 	if s.band.ID == phyif.DMG {
 		f |= frame.FeatureShortSSW
 	}
+	if s.ap != nil && s.band.Directional {
+		f |= frame.FeatureDCT
+	}
 	if s.cfg.FourAddress {
 		f |= frame.FeatureFourAddress
 	}

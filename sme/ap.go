@@ -40,7 +40,11 @@ func (ap *accessPoint) start() {
 		return
 	}
 	channel, _ := ap.cfg.channel() // validated
-	ap.run(channel)
+	if ap.cfg.AutoDCT {
+		ap.neighbours.policy.clearFirst(channel, ap.run)
+	} else {
+		ap.run(channel)
+	}
 }
 
 // run starts the BSS on a channel.

@@ -19,6 +19,7 @@ type parts struct {
 	meter       *meter
 	aggregation *aggregation
 	beams       *beams
+	neighbours  *neighbourhood
 }
 
 // assemble makes the parts, and wires them to each other.
@@ -50,6 +51,7 @@ func (s *Station) assemble() {
 	s.meter = newMeter(s)
 	s.aggregation = newAggregation(s)
 	s.beams = newBeams(s)
+	s.neighbours = newNeighbourhood(s)
 	watchIdlePeers(s)
 }
 

@@ -29,7 +29,9 @@ type client struct {
 	searching *mlme.ScanRequest
 	// lastChannel is tried first, and alone, after a link is lost.
 	lastChannel phyif.Channel
-	setbacks    setbacks
+	// mayHaveMoved lifts the configured channel, once an AP that can move is lost.
+	mayHaveMoved bool
+	setbacks     setbacks
 
 	// What the user has asked for, over and above the configuration.
 	paused bool
@@ -136,6 +138,7 @@ func (c *client) drop(why string) {
 	}
 	c.link, c.lastChannel = nil, c.port.Channel()
 	if l.peer != nil {
+		c.mayHaveMoved = l.bss.Elements.Features().Has(frame.FeatureDCT)
 		c.removePeer(l.peer, why)
 	} else {
 		c.port.Forget(l.bss.BSSID)
@@ -167,10 +170,14 @@ func (c *client) look() {
 	if !c.lastChannel.IsZero() {
 		request.Channels, c.lastChannel = []phyif.Channel{c.lastChannel}, phyif.Channel{}
 	}
+	// An AP that was there may have moved while its announcements went unheard.
+	if c.mayHaveMoved && c.misses%2 == 1 {
+		request.Channels = c.cfg.allChannels()
+	}
 	// Now and then, wait long enough for an AP with the longest beacon interval.
-	const patientEvery, longestInterval = 8, phyif.TU(1000)
+	const patientEvery = 8
 	if c.misses%patientEvery == patientEvery-1 && len(request.Channels) <= patientEvery {
-		request.Dwell = dwellFor(longestInterval)
+		request.Dwell = dwellFor(maxBeaconInterval)
 	}
 	c.searching = &request
 	c.scan.Request(request, func(result mlme.ScanConfirm) {

@@ -53,6 +53,11 @@ type Config struct {
 	MaxStations    int          `toml:"max_stations" role:"ap"` // 0: the band's limit
 	Isolate        bool         `toml:"isolate" role:"ap"`
 
+	AutoQAB         bool     `toml:"auto_qab" role:"ap"`
+	AutoDCT         bool     `toml:"auto_dct" role:"ap"`
+	MaxQuietShare   float64  `toml:"max_quiet_share" role:"ap"`
+	MinMoveInterval Duration `toml:"min_move_interval" role:"ap"`
+
 	// The rest concerns the daemon's host, and not the air.
 
 	IP           netip.Prefix `toml:"ip"`
@@ -74,17 +79,19 @@ type Network struct {
 // DefaultConfig returns the settings of an empty file.
 func DefaultConfig() Config {
 	return Config{
-		Interface:      "wlan0",
-		Radio:          RadioName{Driver: DriverSoft, Device: "/run/wlanair/air.sock"},
-		Band:           phyif.DMG,
-		Roaming:        true,
-		Aggregation:    true,
-		BeamRefinement: true,
-		BeamTracking:   true,
-		BeaconInterval: Duration(phyif.TU(100).Duration()),
-		GroupRekey:     Duration(24 * time.Hour),
-		MTU:            1500,
-		Offload:        true,
+		Interface:       "wlan0",
+		Radio:           RadioName{Driver: DriverSoft, Device: "/run/wlanair/air.sock"},
+		Band:            phyif.DMG,
+		Roaming:         true,
+		Aggregation:     true,
+		BeamRefinement:  true,
+		BeamTracking:    true,
+		BeaconInterval:  Duration(phyif.TU(100).Duration()),
+		GroupRekey:      Duration(24 * time.Hour),
+		MaxQuietShare:   0.4,
+		MinMoveInterval: Duration(30 * time.Second),
+		MTU:             1500,
+		Offload:         true,
 	}
 }
 

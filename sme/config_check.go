@@ -33,6 +33,7 @@ func (c *Config) Validate() error {
 		c.checkSecurity,
 		c.checkBSS,
 		c.checkBeams,
+		c.checkNeighbourhood,
 		c.checkHost,
 	} {
 		if err := check(); err != nil {

@@ -62,6 +62,16 @@ func errorOf(procedure string, o mlme.Outcome) error {
 	return fmt.Errorf("%s: %w", procedure, err)
 }
 
+// resultOf is the inverse of errorOf, for an event.
+func resultOf(err error) string {
+	for result, target := range map[mlme.Result]error{mlme.Refused: ErrRefused, mlme.Timeout: ErrTimeout, mlme.Busy: ErrBusy, mlme.Aborted: ErrAborted} {
+		if errors.Is(err, target) {
+			return string(result)
+		}
+	}
+	return string(mlme.Invalid)
+}
+
 // ready fails unless the station runs a BSS or has joined one.
 func (s *Station) ready() error {
 	if !s.state.carries() {

@@ -35,6 +35,8 @@ type Status struct {
 	Lag     Duration  `json:"medium_lag"`
 	// Limit names what holds the rate down.
 	Limit Limit `json:"limit,omitempty"`
+	// Quiet is what an AP found when its neighbours were last quiet for it.
+	Quiet *QABFindings `json:"quiet,omitempty"`
 }
 
 func (*Status) reply() {}

@@ -11,11 +11,14 @@ type Indication string
 
 // The indications that a tool can take over.
 const (
-	IndicationAssociate Indication = "associate"
-	IndicationADDVA     Indication = "addva"
+	IndicationAssociate      Indication = "associate"
+	IndicationADDVA          Indication = "addva"
+	IndicationQAB            Indication = "qab"
+	IndicationDCTMeasurement Indication = "dct-measurement"
+	IndicationDCT            Indication = "dct"
 )
 
-var indications = []Indication{IndicationAssociate, IndicationADDVA}
+var indications = []Indication{IndicationAssociate, IndicationADDVA, IndicationQAB, IndicationDCTMeasurement, IndicationDCT}
 
 // QuestionID pairs an "indication" event with its answer.
 type QuestionID uint32

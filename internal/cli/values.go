@@ -56,6 +56,20 @@ func text[T any, P interface {
 	return bind(kind, (*T)(target), func(arg string) error { return target.UnmarshalText([]byte(arg)) })
 }
 
+// list takes several values with commas between them, or from a repeated flag.
+func list[T any](target *[]T, each func(*T) pflag.Value) pflag.Value {
+	return bind(each(new(T)).Type()+",...", target, func(arg string) error {
+		for word := range strings.SplitSeq(arg, ",") {
+			var one T
+			if err := each(&one).Set(strings.TrimSpace(word)); err != nil {
+				return err
+			}
+			*target = append(*target, one)
+		}
+		return nil
+	})
+}
+
 const peerType = "address"
 
 // peer takes a MAC address, or the name of a node of the scenario or lab.

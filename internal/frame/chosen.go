@@ -40,6 +40,9 @@ const (
 	// FeatureNative is always set. The sender numbers its frames in order, filters
 	// repeats of group addressed frames, and reassembles MSDUs of up to 64 KiB.
 	FeatureNative Features = 1 << 3
+	// FeatureDCT stands in for the DCT capability element, which the 802.11aj CDMG
+	// proposal, 10.39.1, names but does not define.
+	FeatureDCT Features = 1 << 16
 	// FeatureShortSSW stands in for the EDMG Capabilities element.
 	FeatureShortSSW Features = 1 << 8
 )
