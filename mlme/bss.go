@@ -58,6 +58,9 @@ type beaconFormat struct {
 }
 
 func (p *Port) format() *beaconFormat {
+	if p.band.ID == phyif.MMWave {
+		return &mmwaveFormat
+	}
 	if p.band.Directional {
 		return &dmgFormat
 	}

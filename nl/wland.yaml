@@ -469,6 +469,25 @@ attribute-sets:
         value: 6
         type: string
         doc: One of a request, or "a-bft" or "tracking".
+  - name: sme-mm-wave-info
+    attributes:
+      - name: ofdm
+        value: 1
+        type: u8
+        doc: 0 or 1.
+      - name: lqi
+        value: 2
+        type: string
+      - name: directions
+        value: 3
+        type: s64
+      - name: sectors
+        value: 4
+        type: s64
+      - name: other-bands
+        value: 5
+        type: string
+        multi-attr: true
   - name: sme-peer-info
     attributes:
       - name: address
@@ -560,6 +579,10 @@ attribute-sets:
         type: nest
         multi-attr: true
         nested-attributes: sme-va-info
+      - name: mmwave
+        value: 26
+        type: nest
+        nested-attributes: sme-mm-wave-info
   - name: sme-qab-answer
     attributes:
       - name: peer
@@ -786,6 +809,10 @@ attribute-sets:
         type: nest
         multi-attr: true
         nested-attributes: sme-va-info
+      - name: mmwave
+        value: 26
+        type: nest
+        nested-attributes: sme-mm-wave-info
   - name: stats
     attributes:
       - name: tx-packets
@@ -997,7 +1024,7 @@ operations:
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, dozing, protection, beam, aggregation]
+          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, dozing, protection, beam, mmwave, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.

@@ -248,6 +248,22 @@ do
 	end }
 end
 
+-- The mmwave band: 802.11ad mmWave proposal, 7.3.1.4, 7.3.2 and 9.14.3.
+vendor_elements[16] = { "mmWave Capability", layout("mmwave", {
+	{ "Base Capability", 16 }, { "SC", 1 }, { "OFDM", 1 }, { "VA-MSDU", 1 }, { "QAB", 1 }, { "Pilot Word", 1 }, { "Coexistence", 1 },
+	{ "LQI Type", 2, { [0] = "RSSI", "SNR", "SINR" } }, { "TX Directions (less one)", 2 }, { "TX Sectors (in fours, less one)", 4 },
+	{ "RX Directions (less one)", 2 }, { "RX Sectors (in fours, less one)", 4 }, { "Antenna Type", 3 }, { "Reserved", 1 },
+}) }
+vendor_elements[17] = { "Quasi-omni Operation", layout("quasi_omni", {
+	{ "Beacon Offset (us)", 16 }, { "Beacon Index", 8 }, { "Beacons", 8 },
+	{ "Symmetric", 1 }, { "Beamforming", 1 }, { "Sectors Only", 1 }, { "Tracking", 1 }, { "Reserved", 4 },
+	{ "DA-CP Present", 1 }, { "DR-CP Present", 1 }, { "Reserved", 6 },
+	{ "DA-CP Start (us)", 32 }, { "DA-CP Duration (us)", 32 }, { "DA-CP Number", 8 }, { "DA-CP Current", 8 }, { "DA-CP First", 8 },
+	{ "DR-CP Start (us)", 32 }, { "DR-CP Duration (us)", 32 }, { "DR-CP Number", 8 }, { "DR-CP Current", 8 }, { "DR-CP First", 8 },
+}) }
+vendor_elements[18] = { "Multiband Support", layout("multiband", { { "2.4 GHz", 1 }, { "5 GHz", 1 }, { "Reserved", 6 } }) }
+vendor_elements[19] = { "Direction Pair", layout("direction", { { "AP Transmit", 8 }, { "Station Transmit", 8 }, { "AP Receive", 8 } }) }
+
 -- Further formats go above this line.
 
 ------------------------------------------------------------------- Dissection

@@ -44,6 +44,8 @@ func (s *Station) describeSelf(a advert, ssid SSID) mlme.Advertisement {
 		a.Elements = a.Elements.Add(frame.ElementSSID, []byte(ssid))
 	}
 	switch {
+	case s.band.ID == phyif.MMWave:
+		s.describeMMWave(&a)
 	case s.band.Directional:
 		s.describeDMG(&a)
 	case s.band.ID == phyif.Legacy:

@@ -72,7 +72,11 @@ func newBeams(s *Station) *beams {
 	b := &beams{Station: s, last: map[phyif.Addr]*BeamInfo{}}
 	b.procedure = mlme.NewBeamform(s.port, b.trained)
 	s.on.reset.add(func() { clear(b.last) })
-	s.on.describe.add(func(info *PeerInfo) { info.Beam = b.last[info.Address] })
+	s.on.describe.add(func(info *PeerInfo) {
+		if info.Beam = b.last[info.Address]; s.band.ID == phyif.MMWave {
+			info.MMWave = mmwaveInfo(s.peers[info.Address].elements)
+		}
+	})
 	s.on.advertise.add(func(a *advert) { a.ShortSSW = s.cfg.ShortSSW })
 	return b
 }

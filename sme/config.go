@@ -47,6 +47,9 @@ type Config struct {
 	ShortSSW       bool `toml:"short_ssw"`
 	LQI            LQI  `toml:"lqi"`
 
+	DirectionsPerInterval int         `toml:"directions_per_interval" role:"ap"` // 0: all
+	OtherBands            []OtherBand `toml:"other_bands"`
+
 	BeaconInterval Duration     `toml:"beacon_interval" role:"ap"`
 	Allow          []phyif.Addr `toml:"allow" role:"ap"`
 	Deny           []phyif.Addr `toml:"deny" role:"ap"`

@@ -34,6 +34,7 @@ func (c *Config) Validate() error {
 		c.checkBSS,
 		c.checkBeams,
 		c.checkNeighbourhood,
+		c.checkMMWave,
 		c.checkHost,
 	} {
 		if err := check(); err != nil {

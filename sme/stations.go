@@ -29,6 +29,7 @@ type PeerInfo struct {
 	datapath.PeerStats
 	Protection  *SecurityInfo `json:"protection,omitempty"`
 	Beam        *BeamInfo     `json:"beam,omitempty"`
+	MMWave      *MMWaveInfo   `json:"mmwave,omitempty"`
 	Aggregation []VAInfo      `json:"aggregation,omitempty"`
 }
 

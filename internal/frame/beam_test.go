@@ -28,7 +28,12 @@ func TestShortSSWLayout(t *testing.T) {
 func FuzzBeamFrames(f *testing.F) {
 	f.Add(ShortSSW{Responder: true, Feedback: 2047}.Append(nil))
 	f.Add(BRP{Token: 1, Sector: 200, ReceiveUnits: 16, Best: 63}.Append(nil))
+	f.Add((&QuasiOmniOperation{Regular: DirectionalPeriods{Current: 1}}).Append(nil))
 	f.Fuzz(func(t *testing.T, b []byte) {
+		stable(t, b, ParseQuasiOmniOperation, func(q QuasiOmniOperation) []byte { return q.Append(nil) })
+		stable(t, b, ParseDirectionPair, func(d DirectionPair) []byte { return d.Append(nil) })
+		stable(t, b, ParseMMWaveCapability, func(c MMWaveCapability) []byte { return Elements(nil).AddMMWaveCapability(c)[6:] })
+		FindInFrame(b, ElementDirectionPair)
 		stable(t, b, ParseShortSSW, func(p ShortSSW) []byte { return p.Append(nil) })
 		stable(t, b, ParseBRP, func(p BRP) []byte { return p.Append(nil) })
 	})

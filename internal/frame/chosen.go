@@ -26,6 +26,11 @@ const (
 // Vendor-specific elements: ID 221, OUI, then this number.
 const (
 	ElementFeatures = vendorElement | 0
+
+	ElementMMWaveCapability   = vendorElement | 16
+	ElementQuasiOmniOperation = vendorElement | 17
+	ElementMultiband          = vendorElement | 18
+	ElementDirectionPair      = vendorElement | 19
 )
 
 // Features is the body of ElementFeatures: what the sender can do, where the

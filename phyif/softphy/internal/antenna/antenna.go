@@ -56,8 +56,26 @@ func ArrayOf(s phyif.Sector) int { return int(s) >> arrayShift % MaxArrays }
 // FirstOf returns sector 0 of an array.
 func FirstOf(array int) phyif.Sector { return phyif.Sector(array << arrayShift) }
 
+// directionBase is the first of the numbers that name quasi-omni directions.
+const directionBase = refinements << refineShift
+
+// Direction names the wide pattern of one array, which the mmwave band uses in
+// place of a pattern that covers the whole circle.
+func Direction(array int) phyif.Sector { return directionBase + phyif.Sector(array) }
+
+// IsDirection reports whether s came from Direction.
+func IsDirection(s phyif.Sector) bool { return s >= directionBase && s < directionBase+MaxArrays }
+
+// IndexOf is the inverse of Direction.
+func IndexOf(direction phyif.Sector) int { return int(direction-directionBase) % MaxArrays }
+
 // Coarse returns the sector that a beam was refined from.
-func Coarse(s phyif.Sector) phyif.Sector { return s & (1<<refineShift - 1) }
+func Coarse(s phyif.Sector) phyif.Sector {
+	if s >= directionBase {
+		return s
+	}
+	return s & (1<<refineShift - 1)
+}
 
 // Codebook is the set of patterns that one direction of an antenna can form.
 type Codebook struct {
@@ -66,9 +84,10 @@ type Codebook struct {
 	// Beams are all the patterns: the sectors, and finer ones between them.
 	Beams []phyif.Sector
 
-	quasiOmni *Pattern
-	patterns  [refinements << refineShift]*Pattern
-	nearest   map[phyif.Sector][]phyif.Sector
+	quasiOmni  *Pattern
+	directions []*Pattern
+	patterns   [refinements << refineShift]*Pattern
+	nearest    map[phyif.Sector][]phyif.Sector
 }
 
 // Pattern returns a beam's pattern. Any beam that the codebook lacks is
@@ -77,8 +96,14 @@ func (c *Codebook) Pattern(s phyif.Sector) *Pattern {
 	if c.Has(s) {
 		return c.patterns[s]
 	}
+	if IsDirection(s) && IndexOf(s) < len(c.directions) {
+		return c.directions[IndexOf(s)]
+	}
 	return c.quasiOmni
 }
+
+// Directions returns the number of quasi-omni directions.
+func (c *Codebook) Directions() int { return max(len(c.directions), 1) }
 
 // Has reports whether the codebook has a beam.
 func (c *Codebook) Has(s phyif.Sector) bool { return int(s) < len(c.patterns) && c.patterns[s] != nil }

@@ -82,8 +82,10 @@ func (d Design) codebook(facing Bearing) *Codebook {
 		}
 		ahead = append(ahead, beams)
 	}
+	element := Design{Columns: 1, Rows: 1, Phases: d.Phases}.pattern(0, 1)
 	for array := range d.Arrays {
 		heading := (facing + Bearing(array*Steps/d.Arrays)) % Steps
+		c.directions = append(c.directions, element.turned(heading))
 		for id, beams := range ahead {
 			for r, p := range beams {
 				c.add(phyif.Sector(id|array<<arrayShift|r<<refineShift), p.turned(heading))

@@ -81,9 +81,9 @@ func (m *MAC) tryABFT() {
 		m.endTraining(t, true)
 		// Refinement tries the sectors that the slot had no room for, or a sweep must.
 		if next, wanted := m.followUp(); next != phyif.TrainRefine && len(sectors) < len(m.antenna.Transmit.Sectors) {
-			m.train(t.peer, phyif.TrainSweep, trainingPatience)
+			m.train(t.peer, phyif.TrainSweep, m.patience())
 		} else if wanted {
-			m.train(t.peer, next, trainingPatience)
+			m.train(t.peer, next, m.patience())
 		}
 		m.finish()
 		return true

@@ -17,6 +17,9 @@ func (m *MAC) sendSingle() {
 		frame.SetRetry(p.frame)
 	}
 	frame.StampBeacon(p.frame, m.tsf.read(m.now()))
+	if m.profile.quasiOmni {
+		stampDirections(p.frame, q.peer.beams.place.pair)
+	}
 	m.noteAttempt(p, p.status.Attempts > 0)
 	p.status.Attempts++
 	q.peer.beams.watch.sentTracking(p.vector.TRN)
@@ -61,7 +64,7 @@ func (m *MAC) receiveSingle(rx *reception) {
 	if m.overrun() {
 		return
 	}
-	rx.keep = true
+	rx.keep = !m.profile.quasiOmni || !m.takeDirections(rx)
 	m.attend(rx)
 	if rx.wantsAnswer {
 		ack := m.control(frame.KindAck, rx.ta, rx.duration-m.answerTime(rx.Vector, frame.AckLen))

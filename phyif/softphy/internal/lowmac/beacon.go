@@ -45,7 +45,7 @@ func (m *MAC) setBeacon(c *phyif.SetBeacon) bool {
 	if c.Interval != b.interval {
 		b.interval = c.Interval
 		m.aimAtTBTT()
-		if frame.KindOf(c.Frame) == frame.KindDMGBeacon {
+		if _, quasiOmni := m.quasiOmniElement(c.Frame); quasiOmni || frame.KindOf(c.Frame) == frame.KindDMGBeacon {
 			m.keepHeader(c.Interval)
 		}
 	}
@@ -106,6 +106,10 @@ func (m *MAC) sendBeacon() {
 		m.beginBTI()
 		return
 	}
+	if element, ok := m.quasiOmniElement(b.sending); ok && m.header.interval != 0 {
+		m.beginQuasiOmniBeacon(element)
+		return
+	}
 	if !m.maySendUntil(m.now().Add(m.band.Airtime(m.base(), len(b.sending)+frame.FCSLen))) {
 		m.endBeacon()
 		return
@@ -136,6 +140,10 @@ func (m *MAC) follows(bssid phyif.Addr) bool {
 
 // receiveBeacon takes a Beacon or an S1G Beacon.
 func (m *MAC) receiveBeacon(rx *reception) {
+	if element, ok := m.quasiOmniElement(rx.frame); ok {
+		m.receiveQuasiOmniBeacon(rx, element)
+		return
+	}
 	timestamp, err := frame.BeaconTimestamp(rx.frame, m.tsf.read(rx.Start))
 	if err != nil {
 		m.counters.Malformed++

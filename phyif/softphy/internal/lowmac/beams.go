@@ -6,6 +6,7 @@ import (
 
 	"wland/internal/frame"
 	"wland/phyif"
+	"wland/phyif/softphy/internal/antenna"
 )
 
 // beams is the outcome of beamforming with one peer.
@@ -21,6 +22,15 @@ type beams struct {
 	// answered is the peer's sweep that awaits its SSW-Feedback.
 	answered answeredSweep
 	watch    watch
+	place    place
+}
+
+// beacon returns the pattern of an AP's that should be heard best.
+func (b *beams) beacon() phyif.Sector {
+	if b.place.found {
+		return antenna.Direction(int(b.place.pair.APTransmit))
+	}
+	return antenna.Coarse(b.theirs)
 }
 
 var untrained = beams{transmit: phyif.QuasiOmni, receive: phyif.QuasiOmni, theirs: phyif.QuasiOmni}
@@ -86,10 +96,11 @@ func (c choice) feedback(short bool) frame.SweepFeedback {
 // that was heard best. A receive beam that does not follow from it is stale.
 func (m *MAC) takeFeedback(p *peer, selected phyif.Sector, heard choice) {
 	b := &p.beams
-	b.trained, b.transmit, b.receive, b.theirs, b.snr = true, selected, phyif.QuasiOmni, heard.sector, heard.snr
+	b.trained, b.transmit, b.receive, b.theirs, b.snr = true, selected, m.wideBeam(p.addr), heard.sector, heard.snr
 	if m.antenna.Reciprocal() {
 		b.receive = selected
 	}
+	m.followArray(p)
 	b.watch.reset()
 	m.alertAll()
 }
@@ -99,6 +110,7 @@ func (m *MAC) takeReceiveBeam(p *peer, beam phyif.Sector, snr phyif.DB) {
 	if p.beams.receive, p.beams.snr = beam, snr; m.antenna.Reciprocal() {
 		p.beams.transmit = beam
 	}
+	m.followArray(p)
 }
 
 // reportTrained reports training that no Train command asked for.

@@ -6,7 +6,6 @@ import (
 	"wland/internal/frame"
 	"wland/internal/timer"
 	"wland/phyif"
-	"wland/phyif/softphy/internal/antenna"
 )
 
 // headerInterval is the BHI of the station's own BSS: the BTI and the A-BFT
@@ -147,7 +146,7 @@ func (m *MAC) noteBeacon(rx *reception, c choice, end phyif.Time) *beaconSweep {
 	if !s.timer.Pending() {
 		s.bssid, s.best, s.usual = rx.ta, choice{}, choice{}
 	}
-	if c.sector == antenna.Coarse(m.beamsTo(rx.ta).theirs) {
+	if c.sector == m.beamsTo(rx.ta).beacon() {
 		s.usual = c
 	}
 	if !s.best.consider(c) {
@@ -177,8 +176,12 @@ func (m *MAC) sweepOf(bssid phyif.Addr) (free *beaconSweep) {
 }
 
 func (m *MAC) endBeaconSweep(s *beaconSweep) {
-	m.offerABFT(s)
-	m.watchBTI(s)
+	if m.profile.quasiOmni {
+		m.endQuasiOmniBTI(s)
+	} else {
+		m.offerABFT(s)
+		m.watchBTI(s)
+	}
 	if !m.overrun() {
 		s.vector.Start = m.tsf.read(s.start)
 		m.pass(phyif.Received{Vector: s.vector, Frame: s.frame})

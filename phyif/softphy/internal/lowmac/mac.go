@@ -64,6 +64,8 @@ type state struct {
 	sweeps      beaconSweeps
 	abft        abft
 	trainings   trainings
+	periods     periods
+	compass     compass
 
 	counters   phyif.Counters
 	resetAt    phyif.Time

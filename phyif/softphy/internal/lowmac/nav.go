@@ -96,7 +96,9 @@ func (m *MAC) pointAntenna() (until phyif.Time) {
 		m.radio.Steer(m.beamsTo(m.nav.partner).receive)
 		return m.nav.partnerUntil
 	default:
-		m.radio.Steer(phyif.QuasiOmni)
+		beam, until := m.restingBeam()
+		m.radio.Steer(beam)
+		return until
 	}
 	return phyif.Never
 }

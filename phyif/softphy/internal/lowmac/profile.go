@@ -18,6 +18,8 @@ type profile struct {
 	tries, rtsTries uint8
 	// refines is whether PPDUs can have training fields.
 	refines bool
+	// quasiOmni is whether beacons and contention go by directions: see quasiomni.go.
+	quasiOmni bool
 }
 
 type edcaParameters struct {
@@ -42,7 +44,7 @@ var directional = profile{
 
 var mmwave = func() profile {
 	p := directional
-	p.basic, p.refines = []int{0, 5, 4}, false
+	p.basic, p.refines, p.quasiOmni = []int{0, 5, 4}, false, true
 	return p
 }()
 

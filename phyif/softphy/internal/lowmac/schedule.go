@@ -34,12 +34,18 @@ type terms struct {
 	span phyif.TSF
 	// header marks the beacon header interval.
 	header bool
+	// In a directional contention period, direction is the one that the AP listens
+	// in, and association marks a DA-CP.
+	direction   phyif.Sector
+	association bool
 }
 
 func (t *terms) silent() bool { return t.access == phyif.Silent || t.access == phyif.Measure }
 
 // serves reports whether frames may go to a receiver.
-func (t *terms) serves(receiver phyif.Addr) bool { return t.peer.IsZero() || t.peer == receiver }
+func (t *terms) serves(receiver phyif.Addr) bool {
+	return !t.association && (t.peer.IsZero() || t.peer == receiver)
+}
 
 func (m *MAC) setSchedule(c *phyif.SetSchedule) bool {
 	if c.Default >= phyif.Measure || len(c.Windows) > phyif.MaxWindows ||
@@ -104,6 +110,7 @@ func (m *MAC) ruleAt(t phyif.Time) rule {
 	if r.until = min(r.until, edge); inside {
 		r.terms = terms{access: phyif.Respond, channel: r.channel, header: true}
 	}
+	m.divide(&r, t)
 	return r
 }
 

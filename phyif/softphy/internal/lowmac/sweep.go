@@ -142,6 +142,3 @@ func (m *MAC) hearSweep(d dialogue, first *reception, deadline phyif.Time, next 
 	}
 	m.radio.Steer(wide)
 }
-
-// wideBeam returns the pattern through which to hear a peer that is untrained.
-func (m *MAC) wideBeam(phyif.Addr) phyif.Sector { return phyif.QuasiOmni }

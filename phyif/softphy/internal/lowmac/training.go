@@ -42,13 +42,20 @@ type trainings struct {
 }
 
 const (
-	maxTrainings = 1024
-	// trainingPatience bounds the training that the MAC starts by itself.
-	trainingPatience = 200 * time.Millisecond
-	longestTraining  = time.Hour
+	maxTrainings    = 1024
+	longestTraining = time.Hour
 	// followUpTries bounds the attempts at a stage that nobody asked for.
 	followUpTries = 8
 )
+
+// patience bounds the training that the MAC starts by itself. On mmwave that may
+// take a beacon interval for each direction, at several stages.
+func (m *MAC) patience() time.Duration {
+	if m.profile.quasiOmni && !m.isAP() {
+		return 16 * m.compass.beaconInterval()
+	}
+	return 200 * time.Millisecond
+}
 
 func (m *MAC) trainingWith(p *peer) *training {
 	if i := slices.IndexFunc(m.trainings.all, func(t *training) bool { return t.peer == p }); i >= 0 {
@@ -103,6 +110,7 @@ func (m *MAC) train(p *peer, method phyif.Training, timeout time.Duration) *trai
 }
 
 func (m *MAC) enterStage(t *training, stage phyif.Training) {
+	stage = m.gate(t, stage)
 	t.stage, t.failures, t.notBefore = stage, 0, 0
 	if m.access.errands = without(m.access.errands, errand(t)); stage != phyif.TrainABFT {
 		m.addErrand(t)
@@ -112,6 +120,9 @@ func (m *MAC) enterStage(t *training, stage phyif.Training) {
 func (t *training) start(m *MAC) (bool, phyif.Time) {
 	if t.notBefore > m.now() {
 		return false, t.notBefore
+	}
+	if t.stage == stageAssociate {
+		return m.startAssociation(t), phyif.Never
 	}
 	if !m.schedule.rule.serves(t.peer.addr) {
 		return false, phyif.Never
@@ -154,7 +165,7 @@ func (m *MAC) passStage(t *training, stage phyif.Training) {
 // followPeer trains this station's side after the peer has trained its own.
 func (m *MAC) followPeer(p *peer) {
 	if next, wanted := m.followUp(); wanted && m.trainingWith(p) == nil {
-		if t := m.train(p, next, trainingPatience); t != nil {
+		if t := m.train(p, next, m.patience()); t != nil {
 			t.invited = true
 		}
 	}
@@ -174,6 +185,9 @@ func (m *MAC) failAttempt(t *training) {
 	t.notBefore = m.now().Add(time.Duration(m.Random.Int64N(int64(500*time.Microsecond) << min(t.failures, 6))))
 	if t.achieved && t.failures >= followUpTries {
 		m.endTraining(t, true)
+	} else if t.failures >= lostAfter && t.peer.beams.place.found && !m.isAP() {
+		t.deadline = max(t.deadline, m.now().Add(m.patience()))
+		m.enterStage(t, phyif.TrainABFT)
 	}
 	m.backOff(errandCategory, false)
 	m.finish()
@@ -187,7 +201,7 @@ func (m *MAC) needsTraining(p *peer) bool {
 // trainFirst starts the sweep that a peer's frames wait for, and reports whether
 // it was not already under way.
 func (m *MAC) trainFirst(p *peer) bool {
-	return m.trainingWith(p) == nil && m.train(p, phyif.TrainSweep, trainingPatience) != nil
+	return m.trainingWith(p) == nil && m.train(p, phyif.TrainSweep, m.patience()) != nil
 }
 
 func (m *MAC) expireTrainings() {

@@ -48,6 +48,7 @@ type Radio struct {
 	loud float64
 
 	arrivals []arrival
+	energy   energy
 	lock     lock
 	busy     bool
 	changed  phyif.Time // when busy last did
@@ -127,7 +128,7 @@ func (r *Radio) Steer(s phyif.Sector) {
 
 // listenAgain finds out how what is already on the air now sounds.
 func (r *Radio) listenAgain() {
-	r.arrivals = r.arrivals[:0]
+	r.arrivals, r.energy, r.lock.power = r.arrivals[:0], energy{}, 0
 	for _, p := range r.medium.active {
 		if p.Sender != r && r.hear(p) && !slices.Contains(p.audience, r) {
 			p.audience = append(p.audience, r)
@@ -148,7 +149,11 @@ func (r *Radio) hear(p *PPDU) bool {
 	if power < p.noise*earshot {
 		return false
 	}
-	r.arrivals = append(r.arrivals, arrival{ppdu: p, power: power, sensed: r.understands(p) && power*float64(r.chains()) >= p.noise*p.detectable})
+	a := arrival{ppdu: p, power: power, sensed: r.understands(p) && power*float64(r.chains()) >= p.noise*p.detectable}
+	if r.arrivals = append(r.arrivals, a); p == r.lock.ppdu {
+		r.lock.power = power
+	}
+	r.energy.count(a, r.channel, 1)
 	return true
 }
 
@@ -185,7 +190,7 @@ func (r *Radio) arrive(p *PPDU) {
 }
 
 func (r *Radio) depart(p *PPDU, complete bool) {
-	r.arrivals = slices.DeleteFunc(r.arrivals, func(a arrival) bool { return a.ppdu == p })
+	r.forget(p)
 	if r.lock.ppdu != p {
 		r.followLock()
 	} else if r.lock.ppdu = nil; complete {
@@ -193,6 +198,43 @@ func (r *Radio) depart(p *PPDU, complete bool) {
 	}
 	r.sense()
 	r.notify()
+}
+
+// forget removes a PPDU from the arrivals, if it is among them.
+func (r *Radio) forget(p *PPDU) {
+	i := slices.IndexFunc(r.arrivals, func(a arrival) bool { return a.ppdu == p })
+	if i < 0 {
+		return
+	}
+	r.energy.count(r.arrivals[i], r.channel, -1)
+	const few = 16
+	if len(r.arrivals) <= few {
+		r.arrivals = slices.Delete(r.arrivals, i, i+1)
+	} else { // the oldest mostly end first, so a great collision stays cheap
+		r.arrivals[i], r.arrivals = r.arrivals[0], r.arrivals[1:]
+	}
+	if len(r.arrivals) == 0 {
+		r.energy = energy{} // rounding errors go too
+	}
+}
+
+// energy sums a radio's arrivals.
+type energy struct {
+	// total is the power in the channel, and primary that of the PPDUs which
+	// cover its primary part.
+	total, primary float64
+	sensed         int
+}
+
+// count adds an arrival, or with a sign of -1 takes it away.
+func (e *energy) count(a arrival, in phyif.Channel, sign int) {
+	power := float64(sign) * a.power * share(a.ppdu.Channel, in)
+	if e.total += power; covers(a.ppdu.Channel, in.Primary) {
+		e.primary += power
+	}
+	if a.sensed {
+		e.sensed += sign
+	}
 }
 
 func (r *Radio) notify() {
@@ -220,21 +262,12 @@ func (r *Radio) Receiving() (start, end phyif.Time, ok bool) {
 // sense assesses the channel: it is busy while a PPDU with a readable preamble
 // lasts, or while there is much energy of any kind on the primary channel.
 func (r *Radio) sense() {
-	var total, primary float64
-	busy := r.lock.ppdu != nil
-	for _, a := range r.arrivals {
-		power := a.power * share(a.ppdu.Channel, r.channel)
-		total += power
-		if covers(a.ppdu.Channel, r.channel.Primary) {
-			primary += power
-		}
-		busy = busy || a.sensed
-	}
 	now := r.medium.clock.Now()
-	if busy = busy || len(r.arrivals) > 0 && primary >= r.loud; busy != r.busy {
+	busy := r.energy.sensed > 0 || r.lock.ppdu != nil || len(r.arrivals) > 0 && r.energy.primary >= r.loud
+	if busy != r.busy {
 		r.busy, r.changed = busy, now
 	}
-	r.meter.note(now, busy && !r.sending, total)
+	r.meter.note(now, busy && !r.sending, r.energy.total)
 }
 
 // share returns how much of the power of a PPDU on channel c falls in another.

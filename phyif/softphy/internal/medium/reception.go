@@ -10,10 +10,11 @@ import (
 
 // lock is a radio's hold on the one PPDU that it is decoding.
 type lock struct {
-	ppdu   *PPDU
-	signal float64
-	spans  []span
-	echoes []echo // only with Config.Waveforms
+	ppdu *PPDU
+	// signal is its power as it began, and power that through the present pattern.
+	signal, power float64
+	spans         []span
+	echoes        []echo // only with Config.Waveforms
 }
 
 // span is a stretch of a reception with a steady SINR. It lasts until the next.
@@ -43,28 +44,29 @@ func (r *Radio) capture(a arrival) bool {
 			return false
 		}
 	}
-	_, sinr := r.sinr(a.ppdu)
+	sinr := r.sinr(a.ppdu, a.power)
 	if sinr*float64(r.chains()) < a.ppdu.detectable {
 		return false
 	}
-	r.lock = lock{ppdu: a.ppdu, signal: a.power, spans: append(r.lock.spans[:0], span{a.ppdu.Start, sinr})}
+	r.lock = lock{ppdu: a.ppdu, signal: a.power, power: a.power, spans: append(r.lock.spans[:0], span{a.ppdu.Start, sinr})}
 	if a.ppdu.emission != nil {
 		r.noteEchoes()
 	}
 	return true
 }
 
-// sinr returns the power of p, and its ratio to all else in the same spectrum.
-func (r *Radio) sinr(p *PPDU) (signal, sinr float64) {
+// sinr returns the ratio of an arrival's power to all else in the same spectrum.
+func (r *Radio) sinr(p *PPDU, power float64) float64 {
+	if p.Channel.Width == r.channel.Width {
+		return power / (p.noise + max(r.energy.total-power, 0))
+	}
 	rest := p.noise
 	for _, a := range r.arrivals {
-		if a.ppdu == p {
-			signal = a.power
-		} else {
+		if a.ppdu != p {
 			rest += a.power * share(a.ppdu.Channel, p.Channel)
 		}
 	}
-	return signal, signal / rest
+	return power / rest
 }
 
 // followLock records a change in what the radio hears.
@@ -73,15 +75,14 @@ func (r *Radio) followLock() {
 	if l.ppdu == nil {
 		return
 	}
-	signal, sinr := r.sinr(l.ppdu)
-	if signal == 0 { // the antenna has turned away
+	if l.power == 0 { // the antenna has turned away
 		l.ppdu = nil
 		return
 	}
 	if l.ppdu.emission != nil {
 		r.noteEchoes()
 	}
-	now := r.medium.clock.Now()
+	now, sinr := r.medium.clock.Now(), r.sinr(l.ppdu, l.power)
 	if last := &l.spans[len(l.spans)-1]; last.from == now {
 		last.sinr = sinr
 	} else {
