@@ -267,7 +267,10 @@ func (s *station) now() phyif.TSF {
 func (s *station) beacon() {
 	h := s.header(frame.KindBeacon, frame.Broadcast)
 	b := (&frame.Beacon{Interval: 100}).Append(h.Append(nil))
-	if s.bench.band.Directional {
+	if s.bench.band.ID == phyif.MMWave {
+		wanted := frame.QuasiOmniOperation{Association: frame.DirectionalPeriods{Duration: 600 * us}}
+		b = frame.Elements(b).Add(frame.ElementQuasiOmniOperation, wanted.Append(nil))
+	} else if s.bench.band.Directional {
 		b = (&frame.DMGBeacon{BSSID: s.addr, Interval: 100, Control: frame.IntervalControl{ABFTSlots: 8, FramesPerSlot: 16}}).Append(nil)
 	}
 	s.Submit(&phyif.SetBSS{BSSID: s.addr})

@@ -141,7 +141,8 @@ func TestRandomCommandsAllEnd(t *testing.T) {
 				t.Errorf("seed %d: station %s has %d commands that did not end", seed, s.name, open[s])
 			}
 		}
-		if b.clock.Len() != 0 {
+		// An mmwave station with no AP goes on turning its antenna.
+		if b.clock.Len() != 0 && b.band.ID != phyif.MMWave {
 			t.Errorf("seed %d: %d timers are left", seed, b.clock.Len())
 		}
 	}
