@@ -67,8 +67,8 @@ func (o *Outgoing) Load(band *phyif.Band, t *phyif.Transmit, limit uint8) error 
 // SetWidth changes the width of the attempts to come, or says why a subframe
 // cannot be sent at that width.
 func (o *Outgoing) SetWidth(width phyif.MHz) error {
-	o.vector.Width = width
 	v, longest := o.vector, 0
+	v.Width = width
 	for i, s := range &o.layout.Subheaders {
 		if !o.pending.Has(i) {
 			continue
@@ -84,6 +84,7 @@ func (o *Outgoing) SetWidth(width phyif.MHz) error {
 			return fmt.Errorf("subframe %d is too long for MCS %d", i, s.MCS)
 		}
 	}
+	o.vector.Width = width
 	return nil
 }
 

@@ -122,15 +122,19 @@ func (m *MAC) widthFor(p *packet) phyif.MHz {
 
 // fitWidth follows a change of channel, and reports whether the packet can.
 func (m *MAC) fitWidth(p *packet) bool {
-	width := m.widthFor(p)
-	if width == p.vector.Width {
+	v := p.vector
+	if v.Width = m.widthFor(p); v.Width == p.vector.Width {
 		return true
 	}
-	p.vector.Width = width
+	length := len(p.frame) + frame.FCSLen
 	if p.aggregate != nil {
-		return m.accepts(p.vector, 0) && p.aggregate.SetWidth(width) == nil
+		length = 0
 	}
-	return m.accepts(p.vector, len(p.frame)+frame.FCSLen)
+	if !m.accepts(v, length) || p.aggregate != nil && p.aggregate.SetWidth(v.Width) != nil {
+		return false
+	}
+	p.vector = v
+	return true
 }
 
 // wantsAnswer reports whether an individually addressed frame is acknowledged.
