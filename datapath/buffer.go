@@ -12,7 +12,6 @@ import (
 
 // An AP's buffering for stations in power save (802.11-2020, 11.2.3).
 const (
-	dtimPeriod = 2
 	// Frames wait for two of a peer's listen intervals, but at least minHoldTime.
 	minHoldTime = 10 * time.Second
 	// maxErrands bounds the management and EAPOL frames held for one peer.
@@ -26,8 +25,12 @@ type dozeState struct {
 	dozing bool
 	paged  bool // its bit in the TIM is set
 	woke   phyif.Time
-	held   []errand
-	ageing *timer.Timer
+	// released counts its frames that the radio holds. In S1G, serving says that the
+	// last had More Data, and so the peer stays awake for the next.
+	released int
+	serving  bool
+	held     []errand
+	ageing   *timer.Timer
 }
 
 func (d *dozeState) take() errand {
@@ -54,6 +57,9 @@ func (pr *peer) buffered() int { return int(pr.stats.QueuedPackets) + len(pr.doz
 
 // powerFlags returns the power-save bits of a frame that has just left a peer's queues.
 func (p *Path) powerFlags(pr *peer) frame.Flags {
+	if p.power.hooks != nil {
+		return frame.PowerManagement
+	}
 	if pr.doze.dozing && pr.buffered() > 0 && (pr != p.group || p.paging.burst > 0) {
 		return frame.MoreData
 	}
@@ -107,9 +113,10 @@ func (p *Path) noteBuffered(pr *peer) {
 	if paged == d.paged {
 		return
 	}
-	d.paged, p.paging.changed = paged, true
-	if pr != p.group {
-		p.paging.set(pr.AID, paged)
+	d.paged = paged
+	p.page(pr, paged)
+	if p.s1g() && pr != p.group && !pr.gone {
+		p.radio.Submit(&phyif.SetBuffered{Peer: pr.Addr, Buffered: paged})
 	}
 	if !paged {
 		d.ageing.Stop()
@@ -121,7 +128,7 @@ func (p *Path) noteBuffered(pr *peer) {
 	d.ageing.Reset(pr.holdTime())
 }
 
-func (pr *peer) holdTime() time.Duration { return max(minHoldTime, 2*pr.Listen) }
+func (pr *peer) holdTime() time.Duration { return max(minHoldTime, 2*pr.habits.Listen) }
 
 // age drops what a peer has left unfetched for too long.
 func (p *Path) age(pr *peer) {
@@ -153,7 +160,9 @@ func (p *Path) age(pr *peer) {
 	}
 }
 
-// receivePoll answers a PS-Poll with one frame (802.11-2020, 11.2.3.6).
+// receivePoll answers a PS-Poll with one frame (802.11-2020, 11.2.3.6). In S1G the
+// radio has answered already, and if with More Data a service period starts
+// (802.11ah framework, R.4.1.B).
 func (p *Path) receivePoll(r *phyif.Received) {
 	poll, err := frame.ParsePSPoll(r.Frame)
 	if err != nil || !p.cfg.AP || poll.BSSID != p.cfg.Addr {
@@ -163,13 +172,44 @@ func (p *Path) receivePoll(r *phyif.Received) {
 	switch pr := p.peers[poll.TA]; {
 	case pr == nil:
 		p.meetStranger(poll.TA)
-	case pr.AID != poll.AID:
+	case poll.AID != pr.AID && poll.AID != pr.formerAID:
 		p.stats.Drops.Malformed++
 	default:
 		pr.stats.LastHeard = p.clock.Now()
-		if !p.release(pr) {
-			p.run(pr, errand{header: p.nullHeader(pr)})
+		if pr.doze.released == 0 && (r.Promised || !p.s1g()) {
+			p.answerPoll(pr)
 		}
+	}
+}
+
+func (p *Path) answerPoll(pr *peer) {
+	if !p.release(pr) {
+		p.run(pr, errand{header: p.nullHeader(pr)})
+	}
+	pr.doze.serving = p.s1g() && pr.doze.paged
+}
+
+// releaseNext goes on with a service period when a frame has ended. They go one at
+// a time, so that the one without More Data is the last to arrive.
+func (p *Path) releaseNext(pr *peer, delivered bool) {
+	d := &pr.doze
+	d.released--
+	d.serving = d.serving && delivered && d.dozing && !pr.gone
+	if d.serving && d.released == 0 {
+		p.answerPoll(pr)
+	}
+}
+
+// page sets or clears a peer's bits in the TIM.
+func (p *Path) page(pr *peer, paged bool) {
+	if pr.habits.NonTIM || !paged && len(p.paging.bitmap) == 0 && pr != p.group {
+		return
+	}
+	if p.paging.changed = true; pr != p.group {
+		p.paging.set(pr.AID, paged)
+	}
+	if pr.switching {
+		p.paging.set(pr.formerAID, paged)
 	}
 }
 
@@ -204,8 +244,9 @@ func (g *paging) set(aid phyif.AID, paged bool) {
 	}
 }
 
-// paged lists the AIDs from first to last that have frames waiting.
-func (g *paging) paged(first, last phyif.AID) (aids []phyif.AID) {
+// Paged lists the AIDs from first to last that an AP's TIM is to page.
+func (p *Path) Paged(first, last phyif.AID) (aids []phyif.AID) {
+	g := &p.paging
 	for word := int(first / 64); word < len(g.bitmap) && word <= int(last/64); word++ {
 		for rest := g.bitmap[word]; rest != 0; rest &= rest - 1 {
 			if aid := phyif.AID(word*64 + bits.TrailingZeros64(rest)); aid >= first && aid <= last {
@@ -223,17 +264,10 @@ func (p *Path) announcePaging() {
 	}
 }
 
-func dtimCount(tbtt phyif.TSF, interval phyif.TU) uint8 {
-	beacon := tbtt.Sub(0) / max(interval, 1).Duration()
-	return uint8((dtimPeriod - beacon%dtimPeriod) % dtimPeriod)
-}
-
-// TIM returns the body of the TIM element for an AP's beacon at the given TBTT.
-func (p *Path) TIM(tbtt phyif.TSF, interval phyif.TU) []byte {
-	tim := frame.TIM{DTIMCount: dtimCount(tbtt, interval), DTIMPeriod: dtimPeriod, Paged: p.paging.paged(1, p.cfg.Band.MaxAID)}
-	tim.Group = tim.DTIMCount == 0 && p.group.doze.paged
-	p.paging.announced = tim.Group
-	return tim.Append(nil)
+// AnnounceGroup returns the group traffic bit for the TIM of an AP's next beacon.
+func (p *Path) AnnounceGroup(dtim bool) bool {
+	p.paging.announced = dtim && p.group.doze.paged
+	return p.paging.announced
 }
 
 // BeaconSent tells an AP's path that the beacon with the last TIM has gone. The

@@ -10,8 +10,6 @@ import (
 	"wland/phyif"
 )
 
-const interval phyif.TU = 100
-
 func (n *node) announce(dozing bool) {
 	h := n.nullHeader(n.roster[0])
 	if dozing {
@@ -33,12 +31,6 @@ func (n *node) poll() frame.Header {
 	return h
 }
 
-func (b *bench) tim(beacon int) frame.TIM {
-	tim, err := frame.ParseTIM(b.ap.TIM(phyif.TSF(0).Add(time.Duration(beacon)*interval.Duration()), interval))
-	b.must(err)
-	return tim
-}
-
 func TestFramesWaitForPSPolls(t *testing.T) {
 	b := newBench(t, phyif.Legacy)
 	sta := b.secureStation()
@@ -49,7 +41,7 @@ func TestFramesWaitForPSPolls(t *testing.T) {
 	b.ap.SendManagement(frame.Header{Kind: frame.KindAction, RA: sta.addr, TA: b.ap.addr}, frame.ActionDELVA.Append(nil), nil)
 	b.run(time.Second)
 	sta.expect()
-	equal(t, "paged", slices.Equal(b.tim(0).Paged, []phyif.AID{1}) && b.ap.calls["paged"] == 1, true)
+	equal(t, "paged", slices.Equal(b.ap.Paged(1, 2007), []phyif.AID{1}) && b.ap.calls["paged"] == 1, true)
 
 	for i, want := range []frame.Kind{frame.KindAction, frame.KindQoSData, frame.KindQoSData, frame.KindQoSNull} {
 		h := sta.poll()
@@ -58,7 +50,7 @@ func TestFramesWaitForPSPolls(t *testing.T) {
 	}
 	sta.expect(sent[:2]...)
 	equal(t, "management frames", len(sta.management), 1)
-	equal(t, "paged at the end", len(b.tim(0).Paged), 0)
+	equal(t, "paged at the end", len(b.ap.Paged(1, 2007)), 0)
 
 	b.ap.send(sent[2], Offload{})
 	b.run(time.Second)
@@ -73,20 +65,21 @@ func TestGroupFramesFollowTheDTIM(t *testing.T) {
 	for i := range 2 {
 		b.ap.send(ether(frame.Broadcast, b.ap.addr, i, 60), Offload{})
 	}
-	tim := b.tim(1)
+	announced := b.ap.AnnounceGroup(false)
 	b.ap.BeaconSent()
-	equal(t, "before the DTIM", tim.DTIMCount == 1 && !tim.Group && len(b.ap.take()) == 0, true)
-	tim = b.tim(2)
+	equal(t, "before the DTIM", !announced && len(b.ap.take()) == 0, true)
+	announced = b.ap.AnnounceGroup(true)
 	b.ap.BeaconSent()
 	frames := b.ap.take()
-	if tim.DTIMCount != 0 || !tim.Group || len(frames) != 2 || frames[0][1]&byte(frame.MoreData) == 0 || frames[1][1]&byte(frame.MoreData) != 0 {
-		t.Errorf("TIM %+v, then %x", tim, frames)
+	if !announced || len(frames) != 2 || frames[0][1]&byte(frame.MoreData) == 0 || frames[1][1]&byte(frame.MoreData) != 0 {
+		t.Errorf("announced %v, then %x", announced, frames)
 	}
 }
 
 func TestBuffersAreBoundedAndAge(t *testing.T) {
 	b := newBench(t, phyif.Legacy)
-	sta := b.join(Peer{QoS: true, Listen: time.Minute})
+	sta := b.station()
+	b.ap.SetHabits(sta.addr, Habits{Listen: time.Minute})
 	sta.announce(true)
 	var result phyif.TxResult
 	b.ap.SendNull(sta.addr, func(s phyif.TxStatus) { result = s.Result })

@@ -30,10 +30,11 @@ type flight struct {
 	load   load
 	mcs    phyif.MCS
 	// subframes is the number in a VA-MSDU, or 0.
-	subframes int
-	answered  bool // an answer is due
-	probe     bool
-	done      func(phyif.TxStatus)
+	subframes   int
+	answered    bool // an answer is due
+	probe, poll bool
+	released    bool // to a peer that dozes
+	done        func(phyif.TxStatus)
 }
 
 // confirmation is the outcome of a frame that the radio will not report.
@@ -62,6 +63,9 @@ func (p *Path) submit(t phyif.Transmit, f flight) {
 	if f.stream != nil {
 		f.load.airtime = p.ladder.exchangeTime(f.mcs, len(t.Frame))
 		p.charge(f.stream, f.load)
+	}
+	if f.released = f.peer != nil && f.peer.doze.dozing; f.released {
+		f.peer.doze.released++
 	}
 	tx.flying.add(f.load, 1)
 	tx.flights[index] = f
@@ -101,6 +105,12 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 	}
 	if pr := f.peer; pr != nil && !pr.gone && status.Attempts > 0 {
 		p.learnFrom(pr, &f, status, outcome)
+	}
+	if f.released {
+		p.releaseNext(f.peer, outcome.lost < outcome.sent)
+	}
+	if status.MoreData && !f.poll && p.power.hooks != nil {
+		p.power.hooks.Waiting()
 	}
 	if f.done != nil {
 		f.done(*status)

@@ -15,7 +15,11 @@ func (p *Path) Send(packet *Packet) {
 		p.sendDown(packet)
 		return
 	case sourceOf(data) == p.cfg.Addr:
-		p.enqueue(p.roster[0], packet)
+		pr := p.peers[destinationOf(data)]
+		if pr == nil {
+			pr = p.roster[0] // the AP comes before any direct peer
+		}
+		p.enqueue(pr, packet)
 		return
 	case p.roster[0].fourAddress():
 		if destinationOf(data).IsGroup() {
@@ -88,7 +92,7 @@ func (p *Path) forward(from *peer, ethernet []byte, o Offload) {
 		p.stats.Drops.PortClosed++
 	case typeOf(ethernet) == typeEAPOL || source.IsGroup():
 		p.stats.Drops.Spoofed++
-	case p.cfg.AP && source != from.Addr && !p.mayBridge(from, source):
+	case (p.cfg.AP || from.Direct) && source != from.Addr && !p.mayBridge(from, source):
 		p.stats.Drops.Spoofed++
 	case !p.cfg.AP && p.isEcho(destination, source):
 		// The AP has sent this station's own broadcast to the whole BSS.
@@ -99,6 +103,9 @@ func (p *Path) forward(from *peer, ethernet []byte, o Offload) {
 		p.stats.RxBytes += uint64(len(ethernet))
 		from.stats.RxPackets++
 		from.stats.RxBytes += uint64(len(ethernet))
+		if !p.cfg.AP && !destination.IsGroup() {
+			p.notePacket()
+		}
 		if !p.cfg.AP || p.relay(from, ethernet, o) {
 			p.deliver(ethernet, o)
 		}

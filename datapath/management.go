@@ -68,6 +68,7 @@ func (p *Path) nullHeader(pr *peer) frame.Header {
 
 // dispatch sends or holds an errand. The peer may be nil.
 func (p *Path) dispatch(pr *peer, e errand) {
+	p.noteErrand(e.header.Kind)
 	if pr != nil && p.asleep(pr) && bufferable(e.header.Kind) {
 		p.hold(pr, e)
 	} else {
@@ -130,10 +131,14 @@ func (p *Path) run(pr *peer, e errand) {
 	if !p.bssid.IsZero() {
 		mcs = p.ladder.robust(len(mpdu))
 	}
-	p.submit(
-		phyif.Transmit{Receiver: h.RA, Category: category, Vector: phyif.TxVector{MCS: mcs}, Fallback: mcs, Frame: mpdu},
-		flight{peer: pr, answered: !h.RA.IsGroup() && h.Kind != frame.KindActionNoAck, done: e.done},
-	)
+	t := phyif.Transmit{Receiver: h.RA, Category: category, Vector: phyif.TxVector{MCS: mcs}, Fallback: mcs, Frame: mpdu}
+	if p.s1g() && pr != nil && pr != p.group {
+		// The handshakes of a crowd would take minutes of air at the lowest rate.
+		if step := p.ladder.steps[pr.rate.index]; step.longest >= len(mpdu) {
+			t.Vector.MCS = step.MCS
+		}
+	}
+	p.submit(t, flight{peer: pr, answered: !h.RA.IsGroup() && h.Kind != frame.KindActionNoAck, done: e.done})
 }
 
 // receiveManagement checks a management frame's protection (802.11-2020,

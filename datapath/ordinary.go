@@ -54,7 +54,7 @@ func (p *Path) sendOrdinary(s *stream) bool {
 	if packet == nil {
 		return false
 	}
-	if !p.travelsWhole(s, packet) {
+	if packet.Offload != (Offload{}) {
 		p.finishReady(s)
 		packet = s.ready.first
 	}
@@ -85,6 +85,7 @@ func (p *Path) sendOrdinary(s *stream) bool {
 		body = body[size:]
 	}
 	p.sendMPDU(s, &h, body, k)
+	p.reportCommon(pr)
 	return true
 }
 
@@ -112,7 +113,13 @@ func (p *Path) nextSeq(s *stream) frame.Seq {
 }
 
 func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key) {
-	mpdu, ok := appendMPDU(p.tx.frame[:0], h, body, k)
+	var mpdu []byte
+	var ok bool
+	if s.peer.goesShort() && !h.A3.IsZero() {
+		mpdu, ok = p.appendShort(p.tx.frame[:0], s, h, body, k)
+	} else {
+		mpdu, ok = appendMPDU(p.tx.frame[:0], h, body, k)
+	}
 	if !ok {
 		p.stats.Drops.Failed++
 		return

@@ -63,6 +63,8 @@ type Hooks struct {
 	Failing func(peer phyif.Addr)
 	// Paged reports, from Flush, that the next beacon needs a new TIM.
 	Paged func()
+	// Common reports addresses that short headers keep carrying.
+	Common func(peer phyif.Addr, s Stored)
 }
 
 // Path is one station's data path.
@@ -78,13 +80,15 @@ type Path struct {
 	ladder ladder
 
 	peers     map[phyif.Addr]*peer
-	roster    []*peer // the same, in an order that does not depend on chance
+	roster    []*peer             // the same, in an order that does not depend on chance
+	byAID     map[phyif.AID]*peer // those that short headers name by theirs
 	census    census
 	group     *peer // stands for all stations of an AP
 	groupKeys groupKeys
 	doorstep  doorstep
 	bridge    bridge
 	paging    paging
+	power     powerSave
 
 	pool  Pool
 	tx    sender
@@ -132,7 +136,7 @@ func (p *Path) SetBSS(bssid phyif.Addr, ch phyif.Channel) {
 	}
 	p.ladder = newLadder(p.cfg.Band, ch.Width, p.abilities)
 	for _, pr := range p.roster {
-		pr.rate = newRateControl(&p.ladder, pr.rate.snr)
+		pr.rate = newRateControl(&p.ladder, pr.stats.SNR, pr.habits.Advantage)
 	}
 }
 

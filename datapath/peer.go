@@ -20,8 +20,19 @@ type Peer struct {
 	Secure, MFP bool
 	// SNR chooses the first rate.
 	SNR phyif.DB
-	// Listen is the longest that the peer dozes; 0 if unknown.
+	// Direct marks another station of the BSS, which frames reach without the AP.
+	Direct bool
+}
+
+// Habits is what a peer has declared of itself at association.
+type Habits struct {
+	// Listen is the longest that it dozes. NonTIM says that it is not to be paged.
 	Listen time.Duration
+	NonTIM bool
+	// ShortHeaders is whether data goes to it with the short MAC header.
+	ShortHeaders bool
+	// Advantage is how much better it hears this station than it is heard.
+	Advantage phyif.DB
 }
 
 type peer struct {
@@ -31,6 +42,12 @@ type peer struct {
 	keys pairwiseKeys
 	rate rateControl
 	doze dozeState
+
+	habits Habits
+	short  compression
+	// formerAID is the last that it had. While switching, it may still go by that.
+	formerAID phyif.AID
+	switching bool
 
 	streams   [frame.NumTIDs]*stream
 	inbound   [frame.NumTIDs]*inbound
@@ -67,13 +84,27 @@ func (p *Path) AddPeer(description Peer) {
 	if old := p.peers[description.Addr]; old != nil {
 		p.forget(old)
 	}
-	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR)}
+	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR, 0)}
 	pr.stats.LastHeard, pr.stats.SNR = p.clock.Now(), description.SNR
 	p.peers[pr.Addr] = pr
 	p.roster = append(p.roster, pr)
 	p.census.count(pr, 1)
 	p.bridge.attach(pr)
-	p.radio.Submit(&phyif.SetPeer{Addr: pr.Addr, AID: pr.AID})
+	p.file(pr)
+}
+
+// SetHabits completes the description of a peer, before data flows.
+func (p *Path) SetHabits(addr phyif.Addr, h Habits) {
+	pr := p.peers[addr]
+	if pr == nil {
+		return
+	}
+	p.page(pr, false)
+	pr.habits = h
+	p.page(pr, pr.doze.paged)
+	if h.Advantage != 0 {
+		pr.rate = newRateControl(&p.ladder, pr.stats.SNR, h.Advantage)
+	}
 }
 
 // RemovePeer ends a link with its keys and queues, and tells the radio.
@@ -90,6 +121,8 @@ func (p *Path) forget(pr *peer) {
 	p.roster = without(p.roster, pr)
 	p.census.count(pr, -1)
 	p.bridge.detach(pr)
+	p.unfile(pr, pr.AID)
+	p.unfile(pr, pr.formerAID)
 	p.discard(pr)
 	p.setDozing(pr, false)
 	for tid := range frame.NumTIDs {
@@ -100,7 +133,7 @@ func (p *Path) forget(pr *peer) {
 			link.linger.Stop()
 		}
 	}
-	if !p.cfg.AP {
+	if !p.cfg.AP && !pr.Direct {
 		p.groupKeys = groupKeys{}
 	}
 }

@@ -139,7 +139,8 @@ const (
 type rateControl struct {
 	index int // into ladder.steps
 	base  int // the index that the SNR alone suggests
-	snr   phyif.DB
+	// snr is what the peer is taken to hear: what is heard from it, plus advantage.
+	snr, advantage phyif.DB
 	// answerUntil is how long the SNR of answers overrides that of other frames,
 	// which may have come in on a wider beam.
 	answerUntil phyif.Time
@@ -157,9 +158,9 @@ type trialPause struct {
 	length time.Duration
 }
 
-func newRateControl(l *ladder, snr phyif.DB) rateControl {
-	index := l.suggest(snr)
-	return rateControl{index: index, base: index, snr: snr}
+func newRateControl(l *ladder, snr, advantage phyif.DB) rateControl {
+	index := l.suggest(snr + advantage)
+	return rateControl{index: index, base: index, snr: snr + advantage, advantage: advantage}
 }
 
 func (l *ladder) suggest(snr phyif.DB) (index int) {
@@ -172,12 +173,13 @@ func (l *ladder) suggest(snr phyif.DB) (index int) {
 // heard takes the SNR of a frame from the peer.
 func (r *rateControl) heard(l *ladder, snr phyif.DB, now phyif.Time) {
 	if now >= r.answerUntil {
-		r.follow(l, snr)
+		r.follow(l, snr+r.advantage)
 	}
 }
 
 // answered takes the SNR of an answer, and reports whether it fell sharply.
 func (r *rateControl) answered(l *ladder, snr phyif.DB, now phyif.Time) (fell bool) {
+	snr += r.advantage
 	fell = now < r.answerUntil && snr < r.snr-sharpFall
 	if now >= r.answerUntil {
 		r.snr = snr

@@ -52,8 +52,12 @@ func (l *lastSeen) repeats(pr *peer, h *frame.Header) bool {
 // Receive takes any frame from the radio but a beacon. It neither changes nor
 // keeps r.
 func (p *Path) Receive(r *phyif.Received) {
-	if frame.KindOf(r.Frame) == frame.KindPSPoll {
+	switch frame.KindOf(r.Frame) {
+	case frame.KindPSPoll:
 		p.receivePoll(r)
+		return
+	case frame.KindShortData:
+		p.receiveShort(r)
 		return
 	}
 	h, body, err := frame.ParseHeader(r.Frame)
@@ -71,7 +75,7 @@ func (p *Path) Receive(r *phyif.Received) {
 		if !h.RA.IsGroup() { // a neighbouring BSS's broadcasts are no concern
 			p.meetStranger(h.TA)
 		}
-	case !p.directed(pr, &h):
+	case pr.Direct || !p.directed(pr, &h):
 		p.stats.Drops.Malformed++
 	case h.Kind == frame.KindVAMSDU:
 		p.receiveAggregate(pr, r)
@@ -106,11 +110,10 @@ func (p *Path) directed(pr *peer, h *frame.Header) bool {
 // heard notes a frame that came from a peer.
 func (p *Path) heard(pr *peer, h *frame.Header, v *phyif.RxVector) {
 	now := p.clock.Now()
-	pr.stats.LastHeard = now
-	if h.RA.IsGroup() {
+	if p.noteMoreData(h); h.RA.IsGroup() {
 		return
 	}
-	pr.stats.Signal, pr.stats.SNR = v.Signal, v.SNR
+	pr.stats.LastHeard, pr.stats.Signal, pr.stats.SNR = now, v.Signal, v.SNR
 	if h.Kind.IsData() {
 		pr.stats.RxMCS = v.MCS
 		pr.rate.heard(&p.ladder, v.SNR, now)

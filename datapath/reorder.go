@@ -25,6 +25,7 @@ type inbound struct {
 	last      lastSeen // of ordinary frames
 	fragments assembly
 	first     frame.Header // of the MSDU in fragments
+	base      basePN
 
 	// next is the subframe that is due, once synced. The sender's radio ends one
 	// VA-MSDU before it starts another, so fewer than sixteen wait in held.
@@ -144,7 +145,7 @@ func (p *Path) watch(in *inbound) {
 	if in.expiry == nil {
 		in.expiry = p.clock.New(func() { p.giveUpWaiting(in) })
 	}
-	in.expiry.Reset(max(holdTime, in.peer.Listen))
+	in.expiry.Reset(max(holdTime, in.peer.habits.Listen))
 }
 
 func (p *Path) giveUpWaiting(in *inbound) {

@@ -147,7 +147,8 @@ func (p *Path) findStalled(c *category) phyif.Time {
 
 // sendFrom submits a stream's next frame, if it has one that may go now.
 func (p *Path) sendFrom(s *stream) bool {
-	if s.va.on || s.va.sent > 0 {
+	lone := s.peer.goesShort() && s.backlog() > 0 && s.backlog() <= minFragmentSize
+	if s.va.on && !lone || s.va.sent > 0 {
 		return p.sendAggregate(s)
 	}
 	return p.sendOrdinary(s)

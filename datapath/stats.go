@@ -46,8 +46,9 @@ type Drops struct {
 	Undecryptable uint64 `json:"undecryptable"` // no key, or a bad MIC
 	Replayed      uint64 `json:"replayed"`
 	PortClosed    uint64 `json:"port_closed"`
-	Spoofed       uint64 `json:"spoofed"`  // a source address that is not the sender's to use
-	Isolated      uint64 `json:"isolated"` // for another station, with isolation on
+	Misaddressed  uint64 `json:"misaddressed"` // a short header with a stale AID or stored address
+	Spoofed       uint64 `json:"spoofed"`      // a source address that is not the sender's to use
+	Isolated      uint64 `json:"isolated"`     // for another station, with isolation on
 }
 
 // PeerStats describes the link with one peer.
@@ -66,7 +67,10 @@ type PeerStats struct {
 	AirtimeMicros uint64  `json:"tx_airtime_us"`
 	QueuedPackets uint64  `json:"queued_packets"`
 	QueuedBytes   uint64  `json:"queued_bytes"`
-	Dozing        bool    `json:"dozing"`
+	// ShortHeaders counts the frames sent with one, and OctetsSaved what that saved.
+	ShortHeaders uint64 `json:"short_headers"`
+	OctetsSaved  uint64 `json:"octets_saved"`
+	Dozing       bool   `json:"dozing"`
 	// LastHeard is when the peer last sent or acknowledged a frame.
 	LastHeard phyif.Time `json:"-"`
 }

@@ -30,6 +30,7 @@ type stream struct {
 	footprint int
 
 	seq     frame.Seq // of the next ordinary frame
+	base    basePN
 	va      aggregator
 	traffic limiter
 
@@ -75,7 +76,12 @@ func (p *Path) enqueue(pr *peer, packet *Packet) {
 	}
 	p.activate(s)
 	p.noteBuffered(pr)
-	if !s.va.on && pr.QoS && p.hooks.Traffic != nil && s.traffic.allow(now, time.Second) {
+	if !p.cfg.AP {
+		p.notePacket()
+	}
+	// On s1g a VA-MSDU's header costs more than it saves, until packets queue up.
+	worthwhile := !p.s1g() || pr.stats.QueuedPackets > minFrames
+	if !s.va.on && pr.QoS && worthwhile && p.hooks.Traffic != nil && s.traffic.allow(now, time.Second) {
 		p.hooks.Traffic(pr.Addr, tid)
 	}
 }

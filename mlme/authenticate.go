@@ -15,6 +15,7 @@ type Authenticate struct {
 	indication func(peer phyif.Addr) frame.Status
 	algorithms map[frame.Algorithm]func(*incoming, frame.Auth) error
 	request    *pending[Outcome]
+	attempts   uint64
 }
 
 // NewAuthenticate adds the procedure to a port. On an AP, indication is
@@ -49,6 +50,9 @@ func (a *Authenticate) Request(timeout time.Duration, confirm func(Outcome)) {
 	})
 }
 
+// Attempts counts the first Authentication frames that an AP has received.
+func (a *Authenticate) Attempts() uint64 { return a.attempts }
+
 func (a *Authenticate) send(to phyif.Addr, auth frame.Auth, sent func(acked bool)) {
 	a.port.send(frame.KindAuth, to, auth.Append(nil), sent)
 }
@@ -57,6 +61,9 @@ func (a *Authenticate) receive(in *incoming) error {
 	auth, err := frame.ParseAuth(in.body)
 	if err != nil || !a.port.inBSS(in) {
 		return err
+	}
+	if auth.Step == 1 {
+		a.attempts++
 	}
 	if receive, ok := a.algorithms[auth.Algorithm]; ok {
 		return receive(in, auth)

@@ -31,6 +31,7 @@ type Advertisement struct {
 	// ShortSSW is whether unassociated stations may sweep with Short SSW packets.
 	ShortSSW bool
 	Elements frame.Elements
+	S1G      S1GAdvertisement
 }
 
 // TBTT returns the start of the beacon interval that b was sent in, by its own
@@ -64,6 +65,9 @@ func (p *Port) format() *beaconFormat {
 	if p.band.Directional {
 		return &dmgFormat
 	}
+	if p.band.ID == phyif.S1G {
+		return &s1gFormat
+	}
 	return &classicFormat
 }
 
@@ -71,6 +75,9 @@ func (p *Port) receiveBeacon(f []byte, rx phyif.RxVector) error {
 	b := BSS{Rx: rx, Heard: p.clock.Now()}
 	if err := p.format().parse(f, &b); err != nil {
 		return err
+	}
+	if p.band.ID == phyif.S1G && !p.completeS1G(&b) {
+		return nil
 	}
 	if b.Interval == 0 || b.BSSID.IsGroup() || b.BSSID.IsZero() || b.BSSID == p.addr {
 		return frame.ErrMalformed

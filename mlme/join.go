@@ -3,6 +3,7 @@ package mlme
 import (
 	"time"
 
+	"wland/internal/frame"
 	"wland/internal/timer"
 	"wland/phyif"
 )
@@ -18,6 +19,11 @@ type Join struct {
 	on       JoinIndications
 	watchdog *timer.Timer
 	interval time.Duration
+
+	// Accuracy is that of the station's own clock.
+	Accuracy   frame.PPM
+	apAccuracy frame.PPM
+	last       phyif.TSF // the timestamp of the last beacon
 }
 
 // JoinIndications are what Join tells the SME.
@@ -42,9 +48,11 @@ func NewJoin(p *Port, on JoinIndications) *Join {
 func (j *Join) Request(b *BSS) {
 	p := j.port
 	p.tune(b.Rx.Channel)
-	p.setBSS(b.BSSID, 0)
 	p.setTSF(b.Timestamp.Add(p.clock.Now().Sub(b.Heard)))
-	j.interval = b.Interval.Duration()
+	p.setBSS(b.BSSID, 0)
+	p.doze(0)
+	j.noteAccuracy(b)
+	j.interval, p.interval = b.Interval.Duration(), b.Interval
 	j.watchdog.Reset(lostAfter * j.interval)
 }
 
@@ -53,18 +61,23 @@ func (j *Join) Leave() {
 	j.watchdog.Stop()
 	j.port.setBSS(phyif.Addr{}, 0)
 	j.port.clearSchedule()
+	j.port.doze(0)
 }
 
 func (j *Join) receiveBeacon(b *BSS) {
 	if b.BSSID != j.port.bssid || b.Probed {
 		return
 	}
-	jumped := b.Timestamp.Sub(j.port.TSF()).Abs() > lostAfter*j.interval
+	jumped := b.Timestamp.Sub(j.port.TSF()).Abs() > lostAfter*j.interval+j.drift(j.port.TSF().Sub(j.last))
+	j.noteAccuracy(b)
+	j.port.interval = b.Interval
 	j.port.setTSF(b.Timestamp)
 	j.interval = b.Interval.Duration()
 	j.watchdog.Reset(lostAfter * j.interval)
 	if jumped {
 		j.on.Jumped()
 	}
-	j.on.Beacon(b)
+	if b.BSSID == j.port.bssid { // unless the jump made the station leave
+		j.on.Beacon(b)
+	}
 }

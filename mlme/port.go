@@ -37,12 +37,20 @@ type Port struct {
 	token    frame.Token
 	schedule schedule
 
-	frames   map[frame.Kind]handler
-	actions  map[frame.Action]handler
-	onBeacon []func(*BSS)
-	onEvent  []func(phyif.Event)
-	onReset  []func()
-	onForget []func(phyif.Addr)
+	aid         phyif.AID
+	interval    phyif.TU // between the beacons of a member's BSS
+	restriction restriction
+	// dozeUntil is when the radio is to wake, and dozing what it was last told.
+	dozeUntil, dozing phyif.TSF
+	scanning          bool
+
+	frames        map[frame.Kind]handler
+	actions       map[frame.Action]handler
+	onBeacon      []func(*BSS)
+	onShortBeacon func(*BSS) // of any BSS
+	onEvent       []func(phyif.Event)
+	onReset       []func()
+	onForget      []func(phyif.Addr)
 
 	stats Stats
 }
@@ -76,6 +84,7 @@ func NewPort(addr phyif.Addr, band *phyif.Band, radio phyif.Radio, link Link, cl
 // request as Aborted.
 func (p *Port) Reset() {
 	p.bssid, p.channel, p.schedule = phyif.Addr{}, phyif.Channel{}, schedule{}
+	p.aid, p.restriction, p.dozeUntil, p.dozing, p.scanning = 0, restriction{}, 0, 0, false
 	for _, reset := range p.onReset {
 		reset()
 	}
@@ -167,8 +176,12 @@ func (p *Port) tune(channel phyif.Channel) {
 }
 
 func (p *Port) setBSS(bssid phyif.Addr, aid phyif.AID) {
-	p.bssid = bssid
-	p.radio.Submit(&phyif.SetBSS{BSSID: bssid, AID: aid})
+	command := &phyif.SetBSS{BSSID: bssid, AID: aid}
+	if bssid != p.bssid && p.band.ID == phyif.S1G {
+		command.TSF = p.TSF()
+	}
+	p.bssid, p.aid = bssid, aid
+	p.radio.Submit(command)
 }
 
 func (p *Port) nextToken() frame.Token {

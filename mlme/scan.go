@@ -22,6 +22,10 @@ type Scan struct {
 	request *pending[ScanConfirm]
 	ScanRequest
 	began phyif.Time
+	// visiting is the channel being scanned, and stays counts how often short
+	// beacons have kept the scan there.
+	visiting phyif.Channel
+	stays    int
 }
 
 // ScanRequest holds the parameters of MLME-SCAN.request.
@@ -31,6 +35,9 @@ type ScanRequest struct {
 	Dwell time.Duration
 	// SSIDs are probed for, where the band has probes.
 	SSIDs []string
+	// Named makes the scan wait for full S1G beacons only of the SSIDs, and Eager
+	// ends it with the channel where the first of them is found.
+	Named, Eager bool
 }
 
 // ScanConfirm is MLME-SCAN.confirm.
@@ -44,6 +51,7 @@ type ScanConfirm struct {
 func NewScan(p *Port) *Scan {
 	s := &Scan{port: p}
 	p.onBeacon = append(p.onBeacon, s.remember)
+	p.onShortBeacon = s.hearShort
 	p.onReset = append(p.onReset, s.Abort)
 	return s
 }
@@ -56,24 +64,27 @@ func (s *Scan) Request(r ScanRequest, confirm func(ScanConfirm)) {
 		return
 	}
 	s.ScanRequest, s.began = r, s.port.clock.Now()
+	s.port.setScanning(true)
 	s.request = await(s.port, confirm, 0, s.visitNext)
 }
 
 // Abort is MLME-SCAN-STOP.request.
 func (s *Scan) Abort() {
 	s.port.setWindows(layerScan, nil)
+	s.port.setScanning(false)
 	s.request.abort(ScanConfirm{Outcome: Outcome{Result: Aborted}})
 }
 
 func (s *Scan) visitNext() {
 	p := s.port
-	if len(s.Channels) == 0 {
+	if len(s.Channels) == 0 || s.Eager && s.foundFirst() {
+		p.setScanning(false)
 		p.setWindows(layerScan, nil)
 		s.request.end(ScanConfirm{Outcome: Outcome{Result: Success}, Found: s.Since(s.began)})
 		return
 	}
 	channel, stay := s.Channels[0], s.Dwell
-	s.Channels = s.Channels[1:]
+	s.Channels, s.visiting, s.stays = s.Channels[1:], channel, 0
 	switch {
 	case p.bssid.IsZero():
 		p.tune(channel)
@@ -122,6 +133,9 @@ func (s *Scan) entry(bssid phyif.Addr) *BSS {
 }
 
 func (s *Scan) remember(heard *BSS) {
+	if heard.S1G.Short {
+		return
+	}
 	b := s.entry(heard.BSSID)
 	switch {
 	case b != nil:

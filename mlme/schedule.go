@@ -12,6 +12,7 @@ type layer uint8
 
 const (
 	layerAllocations layer = iota
+	layerRestricted
 	layerQuiet
 	layerMeasure
 	layerScan
@@ -42,6 +43,6 @@ func (p *Port) submitSchedule() {
 
 // clearSchedule drops all that the last BSS had scheduled.
 func (p *Port) clearSchedule() {
-	p.schedule = schedule{}
+	p.schedule, p.restriction = schedule{}, restriction{}
 	p.submitSchedule()
 }

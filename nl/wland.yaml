@@ -46,6 +46,17 @@ attribute-sets:
       - name: receive-buffers
         value: 10
         type: u16
+  - name: aid
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: aid
+        value: 2
+        type: u16
+        doc: The new one; 0 takes the lowest that is free.
   - name: answer
     attributes:
       - name: question
@@ -87,6 +98,95 @@ attribute-sets:
         value: 8
         type: u8
         doc: Makes a sweep use Short SSW packets, whatever the configuration says. 0 or 1.
+  - name: compress
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: a3
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: A3 and A4 replace all that is stored. A zero one is not stored.
+      - name: a4
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: auto
+        value: 4
+        type: u8
+        doc: Lets the station go on storing the common addresses by itself. 0 or 1.
+      - name: send-a3
+        value: 5
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: SendA3 and SendA4 are stored at the peer, and the other two here.
+      - name: send-a4
+        value: 6
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: receive-a3
+        value: 7
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: receive-a4
+        value: 8
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: short-headers
+        value: 9
+        type: u64
+        doc: Counts the frames sent with one, and OctetsSaved what they saved.
+      - name: octets-saved
+        value: 10
+        type: u64
+  - name: compression
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: send-a3
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: SendA3 and SendA4 are stored at the peer, and the other two here.
+      - name: send-a4
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: receive-a3
+        value: 4
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: receive-a4
+        value: 5
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: auto
+        value: 6
+        type: u8
+        doc: 0 or 1.
+      - name: short-headers
+        value: 7
+        type: u64
+        doc: Counts the frames sent with one, and OctetsSaved what they saved.
+      - name: octets-saved
+        value: 8
+        type: u64
   - name: connect
     attributes:
       - name: ssid
@@ -222,6 +322,10 @@ attribute-sets:
         value: 22
         type: u64
         doc: For another station, with isolation on.
+      - name: misaddressed
+        value: 23
+        type: u64
+        doc: A short header with a stale AID or stored address.
   - name: dct
     attributes:
       - name: peer
@@ -286,6 +390,17 @@ attribute-sets:
       - name: tid
         value: 2
         type: u8
+  - name: direct
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: end
+        value: 2
+        type: u8
+        doc: 0 or 1.
   - name: disconnect
     attributes:
       - name: peer
@@ -356,6 +471,24 @@ attribute-sets:
         value: 6
         type: u64
         doc: Counts the events that a subscriber was too slow for.
+  - name: power
+    attributes:
+      - name: saving
+        value: 1
+        type: u8
+        doc: Whether the station is in power save mode now. 0 or 1.
+      - name: awake-time
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+      - name: awake-share
+        value: 3
+        type: s64
+        doc: In millionths.
+      - name: energy-j
+        value: 4
+        type: s64
+        doc: In millionths.
   - name: qab
     attributes:
       - name: peers
@@ -430,6 +563,14 @@ attribute-sets:
         type: string
       - name: current
         value: 8
+        type: u8
+        doc: 0 or 1.
+      - name: access-network
+        value: 9
+        type: string
+        doc: AccessNetwork and Internet are what an s1g AP says that it offers.
+      - name: internet
+        value: 10
         type: u8
         doc: 0 or 1.
   - name: sme-airtime
@@ -583,6 +724,35 @@ attribute-sets:
         value: 26
         type: nest
         nested-attributes: sme-mm-wave-info
+      - name: short-headers
+        value: 27
+        type: u64
+        doc: Counts the frames sent with one, and OctetsSaved what that saved.
+      - name: octets-saved
+        value: 28
+        type: u64
+      - name: s1g
+        value: 29
+        type: nest
+        nested-attributes: sme-s1-ginfo
+  - name: sme-power-info
+    attributes:
+      - name: saving
+        value: 1
+        type: u8
+        doc: Whether the station is in power save mode now. 0 or 1.
+      - name: awake-time
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+      - name: awake-share
+        value: 3
+        type: s64
+        doc: In millionths.
+      - name: energy-j
+        value: 4
+        type: s64
+        doc: In millionths.
   - name: sme-qab-answer
     attributes:
       - name: peer
@@ -656,6 +826,46 @@ attribute-sets:
       - name: malformed
         value: 10
         type: u64
+  - name: sme-s1-ginfo
+    attributes:
+      - name: service
+        value: 1
+        type: string
+      - name: non-tim
+        value: 2
+        type: u8
+        doc: 0 or 1.
+      - name: max-idle
+        value: 3
+        type: s64
+        doc: For how long the station may be silent; 0 if it is asked instead. In nanoseconds.
+      - name: advantage-db
+        value: 4
+        type: s64
+        doc: How much better the peer hears than it is heard. In millionths of a dB.
+  - name: sme-s1-gstatus
+    attributes:
+      - name: dtim-period
+        value: 1
+        type: s64
+      - name: tim-segments
+        value: 2
+        type: s64
+        doc: In each page.
+      - name: raw-groups
+        value: 3
+        type: s64
+      - name: raw-slots
+        value: 4
+        type: s64
+      - name: raw-slot
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+      - name: join-share
+        value: 6
+        type: s64
+        doc: The share of waiting stations that a beacon lets start. In millionths.
   - name: sme-security-info
     attributes:
       - name: key-management
@@ -813,6 +1023,17 @@ attribute-sets:
         value: 26
         type: nest
         nested-attributes: sme-mm-wave-info
+      - name: short-headers
+        value: 27
+        type: u64
+        doc: Counts the frames sent with one, and OctetsSaved what that saved.
+      - name: octets-saved
+        value: 28
+        type: u64
+      - name: s1g
+        value: 29
+        type: nest
+        nested-attributes: sme-s1-ginfo
   - name: stats
     attributes:
       - name: tx-packets
@@ -859,6 +1080,10 @@ attribute-sets:
         value: 13
         type: nest
         nested-attributes: sme-radio-stats
+      - name: power
+        value: 14
+        type: nest
+        nested-attributes: sme-power-info
   - name: status
     attributes:
       - name: interface
@@ -929,6 +1154,17 @@ attribute-sets:
         type: nest
         nested-attributes: sme-qab-findings
         doc: What an AP found when its neighbours were last quiet for it.
+      - name: s1g
+        value: 19
+        type: nest
+        nested-attributes: sme-s1-gstatus
+      - name: direct
+        value: 20
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Lists the stations that an s1g client reaches without its AP.
   - name: takeover
     attributes:
       - name: indications
@@ -1010,21 +1246,21 @@ operations:
       attribute-set: status
       do:
         reply:
-          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, quiet]
+          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, s1g, direct, quiet]
     - name: stats
       value: 9
       doc: Asks for the station's counters.
       attribute-set: stats
       do:
         reply:
-          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio]
+          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio, power]
     - name: stations
       value: 10
       doc: Lists an AP's stations, or a client's AP.
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, dozing, protection, beam, mmwave, aggregation]
+          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, octets-saved, dozing, protection, beam, mmwave, s1g, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.
@@ -1034,7 +1270,7 @@ operations:
         request:
           attributes: [cached]
         reply:
-          attributes: [bssid, ssid, channel, frequency-khz, signal-dbm, security, current]
+          attributes: [bssid, ssid, channel, frequency-khz, signal-dbm, security, current, access-network, internet]
     - name: connect
       value: 12
       doc: Has a client join a network, and keep to it. With no SSID any configured network will do, and with no BSSID any of its APs. The reply comes when the client has begun to look; a "joined" event follows.
@@ -1132,6 +1368,46 @@ operations:
       doc: Tears down this AP's DCT transaction.
       flags: [admin-perm]
       do: {}
+    - name: power
+      value: 24
+      doc: Asks what the radio has spent since it came up.
+      attribute-set: power
+      do:
+        reply:
+          attributes: [saving, awake-time, awake-share, energy-j]
+    - name: compression
+      value: 25
+      doc: Lists the links that have short headers.
+      attribute-set: compression
+      dump:
+        reply:
+          attributes: [peer, send-a3, send-a4, receive-a3, receive-a4, auto, short-headers, octets-saved]
+    - name: compress
+      value: 26
+      doc: Has a peer store addresses, which short headers then leave out.
+      attribute-set: compress
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, a3, a4, auto]
+        reply:
+          attributes: [peer, send-a3, send-a4, receive-a3, receive-a4, auto, short-headers, octets-saved]
+    - name: aid
+      value: 27
+      doc: Gives a station of an s1g AP another AID. If it dozes, the reply comes once it has woken.
+      attribute-set: aid
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, aid]
+    - name: direct
+      value: 28
+      doc: Sets up, or ends, a direct link with another station of an open s1g BSS.
+      attribute-set: direct
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, end]
 mcast-groups:
   list:
     - name: events

@@ -11,6 +11,8 @@ type Reset struct {
 	Band BandID
 	// Power is the transmit power; 0 takes the band's usual one.
 	Power DBm
+	// Sensor gives an s1g station the highest priority of access.
+	Sensor bool
 }
 
 // Tune selects the channel that the radio rests on. Queued frames stay queued.
@@ -25,6 +27,9 @@ type Tune struct {
 type SetBSS struct {
 	BSSID Addr
 	AID   AID // 0 for the AP, and before association
+	// TSF, if set, is about what the BSS's clock reads. A short beacon has only
+	// the low half of it.
+	TSF TSF
 }
 
 // SetBeacon gives an AP's lower MAC the beacon to send at each TBTT from now

@@ -25,7 +25,9 @@ type Received struct {
 	Vector RxVector
 	// Damaged marks the subframes of a VA-MSDU that failed their SFCS.
 	Damaged frame.SubframeSet
-	Frame   []byte
+	// Promised says that the short ACK for it had More Data set.
+	Promised bool
+	Frame    []byte
 }
 
 // TxResult is how a Transmit ended.
@@ -58,6 +60,8 @@ type TxStatus struct {
 	SNR DB
 	// RXBuffer is the receiver's RX Buffer Size from its last Aggregation-ACK.
 	RXBuffer uint16
+	// MoreData is that bit of the short ACK that answered it.
+	MoreData bool
 	// Sent is when the last attempt began.
 	Sent TSF
 }
@@ -105,6 +109,7 @@ type Counters struct {
 	TxTime     time.Duration
 	RxTime     time.Duration // receiving frames for this station
 	BusyTime   time.Duration // the medium was busy with other stations' frames
+	DozeTime   time.Duration // the radio was off
 	TxFrames   uint64
 	Retries    uint64
 	RxFrames   uint64

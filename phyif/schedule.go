@@ -35,6 +35,8 @@ type Window struct {
 	Count int
 	// Peer, if set, is the only station served, and the antenna points at it.
 	Peer Addr
+	// Cross lets an exchange that is too long for the span run past its end.
+	Cross bool
 	// Channel, if set, replaces the tuned channel.
 	Channel Channel
 }

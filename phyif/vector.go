@@ -31,6 +31,8 @@ type TxVector struct {
 	Ack          AckIndication
 	// PartialAID has 9 bits, and is not sent at 1 MHz.
 	PartialAID uint16
+	// Seed is the scrambler's, from which the ID of a short ACK follows.
+	Seed uint8
 }
 
 // NDP says whether an s1g PPDU is a null data packet, which has no Data field.

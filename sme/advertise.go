@@ -82,6 +82,6 @@ func (s *Station) describeLegacy(a *advert) {
 		a.Elements = a.Elements.Add(frame.ElementDSParameters, []byte{byte(s.port.Channel().Number)})
 	}
 	if a.kind == frame.KindBeacon {
-		a.Elements = a.Elements.Add(frame.ElementTIM, s.path.TIM(a.tbtt, a.Interval))
+		s.addClassicTIM(a)
 	}
 }

@@ -16,6 +16,7 @@ type accessPoint struct {
 	authenticate *mlme.Authenticate
 	associate    *mlme.Associate
 	guard        *apGuard
+	crowd        *crowd // on s1g
 
 	byAID   map[phyif.AID]*peer
 	lastAID phyif.AID
@@ -90,7 +91,7 @@ func (ap *accessPoint) admissible(addr phyif.Addr) frame.Status {
 		return frame.StatusUnspecified
 	case !ap.listed(addr):
 		return frame.StatusDenied
-	case ap.peers[addr] == nil && len(ap.peers) >= ap.capacity():
+	case ap.peers[addr] == nil && (len(ap.peers) >= ap.capacity() || len(ap.byAID) >= int(ap.band.MaxAID)):
 		return frame.StatusTooManyStations
 	}
 	return frame.StatusSuccess
@@ -108,6 +109,10 @@ func (ap *accessPoint) applyLists() {
 func (ap *accessPoint) consider(request *mlme.AssociateIndication) {
 	if ssid, _ := request.Elements.SSID(); SSID(ssid) != ap.cfg.SSID {
 		ap.refuse(request, frame.StatusUnspecified)
+		return
+	}
+	if ap.crowd != nil && !ap.crowd.serves(request.Elements) {
+		ap.refuse(request, frame.StatusDenied)
 		return
 	}
 	ap.takeover.ask(Event{Indication: IndicationAssociate, Peer: request.Peer}, true, func(accept bool) {
@@ -153,6 +158,9 @@ func (ap *accessPoint) admit(request *mlme.AssociateIndication) {
 // freeAID hands AIDs out in turn, so that one just given up rests for as long
 // as possible. admissible has seen to it that there is one.
 func (ap *accessPoint) freeAID() phyif.AID {
+	if ap.crowd != nil {
+		return ap.crowd.freeAID()
+	}
 	for {
 		ap.lastAID = ap.lastAID%ap.band.MaxAID + 1
 		if ap.byAID[ap.lastAID] == nil {

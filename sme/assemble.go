@@ -17,6 +17,7 @@ type parts struct {
 	security    guard
 	takeover    *takeover
 	meter       *meter
+	compressor  *compressor // on s1g
 	aggregation *aggregation
 	beams       *beams
 	neighbours  *neighbourhood
@@ -31,8 +32,9 @@ func (s *Station) assemble() {
 		Stranger:   func(addr phyif.Addr) { s.dismissStranger(addr) },
 		Traffic:    func(addr phyif.Addr, tid phyif.TID) { s.aggregation.traffic(addr, tid) },
 		Orphan:     func(addr phyif.Addr, tid phyif.TID) { s.aggregation.orphan(addr, tid) },
+		Common:     func(addr phyif.Addr, stored datapath.Stored) { s.compressor.common(addr, stored) },
 		Paged:      func() { s.ap.beacons.Update() },
-		Failing:    func(addr phyif.Addr) { s.beams.failing(addr) },
+		Failing:    s.failing,
 	})
 	s.port = mlme.NewPort(s.cfg.Address, s.band, s.env.Radio, s.path, &s.clock)
 	s.scan = mlme.NewScan(s.port)
@@ -52,7 +54,18 @@ func (s *Station) assemble() {
 	s.aggregation = newAggregation(s)
 	s.beams = newBeams(s)
 	s.neighbours = newNeighbourhood(s)
+	if s.band.ID == phyif.S1G {
+		s.assembleS1G()
+	}
 	watchIdlePeers(s)
+}
+
+// failing hears that frames to a peer keep failing.
+func (s *Station) failing(addr phyif.Addr) {
+	if s.client != nil && s.client.member != nil {
+		s.client.member.direct.end(addr, "frames kept failing")
+	}
+	s.beams.failing(addr)
 }
 
 func (s *Station) pathConfig() datapath.Config {

@@ -18,6 +18,8 @@ type client struct {
 	authenticate *mlme.Authenticate
 	associate    *mlme.Associate
 	guard        *clientGuard
+	power        *powerSaver
+	member       *member // on s1g
 
 	// link is the BSS being joined, or joined; nil while there is none.
 	link *link
@@ -61,6 +63,7 @@ func newClient(s *Station) *client {
 	c.authenticate = mlme.NewAuthenticate(s.port, nil)
 	c.associate = mlme.NewAssociate(s.port, nil)
 	c.guard = newClientGuard(c)
+	c.power = newPowerSaver(c)
 	c.search = s.clock.New(c.look)
 	s.on.left.add(func(p *peer) {
 		if c.link != nil && c.link.peer == p {
@@ -103,7 +106,11 @@ func (c *client) dismissed(_ phyif.Addr, reason frame.Reason) {
 // checkAssociation sends the AP a frame, which it will object to if it no
 // longer knows this station.
 func (c *client) checkAssociation() {
-	if c.state == StateAssociated {
+	switch {
+	case c.state != StateAssociated:
+	case c.member != nil: // thousands cannot all ask
+		c.rejoin("the AP has restarted")
+	default:
 		c.path.SendNull(c.link.bss.BSSID, nil)
 	}
 }
@@ -154,6 +161,9 @@ func (c *client) rejoin(why string) {
 }
 
 func (c *client) lookAfter(pause time.Duration, why string) {
+	if c.cfg.PowerSave {
+		c.sync.DozeUntil(phyif.Indefinitely) // a scan wakes the radio
+	}
 	switch {
 	case c.closed || !c.radioUp:
 	case c.paused:
@@ -179,6 +189,7 @@ func (c *client) look() {
 	if c.misses%patientEvery == patientEvery-1 && len(request.Channels) <= patientEvery {
 		request.Dwell = dwellFor(maxBeaconInterval)
 	}
+	request.Named, request.Eager = true, c.member != nil && c.misses == 0
 	c.searching = &request
 	c.scan.Request(request, func(result mlme.ScanConfirm) {
 		if c.searching != &request {

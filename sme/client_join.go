@@ -23,8 +23,13 @@ const (
 
 func (c *client) enter(l *link) {
 	c.link = l
+	c.sync.Accuracy = frame.PPM(c.cfg.TSFAccuracy)
 	c.sync.Request(l.bss)
 	c.path.SetBSS(l.bss.BSSID, l.bss.Rx.Channel)
+	if c.member != nil {
+		c.member.queue(l)
+		return
+	}
 	if !c.band.Directional {
 		c.guard.prove(l)
 		return
@@ -59,7 +64,7 @@ func (c *client) apply(l *link) {
 	c.setState(StateAssociating, "")
 	self := c.describeSelf(advert{kind: frame.KindAssocRequest, peer: l.bss.BSSID}, l.network.SSID)
 	request := mlme.AssociateRequest{
-		CurrentAP: l.from, Privacy: self.Privacy, ListenInterval: listenInterval, Elements: self.Elements, Timeout: exchangeTimeout,
+		CurrentAP: l.from, Privacy: self.Privacy, ListenInterval: c.listenField(l.bss), Elements: self.Elements, Timeout: exchangeTimeout,
 	}
 	c.associate.Request(request, func(result mlme.AssociateConfirm) {
 		if !c.guard.retries(l, result) && c.passed(l, "association", result.Outcome) {

@@ -61,6 +61,9 @@ type Config struct {
 	MaxQuietShare   float64  `toml:"max_quiet_share" role:"ap"`
 	MinMoveInterval Duration `toml:"min_move_interval" role:"ap"`
 
+	PowerConfig
+	S1GConfig
+
 	// The rest concerns the daemon's host, and not the air.
 
 	IP           netip.Prefix `toml:"ip"`
@@ -93,6 +96,8 @@ func DefaultConfig() Config {
 		GroupRekey:      Duration(24 * time.Hour),
 		MaxQuietShare:   0.4,
 		MinMoveInterval: Duration(30 * time.Second),
+		PowerConfig:     PowerConfig{TSFAccuracy: 20},
+		S1GConfig:       S1GConfig{HeaderCompression: true, RAW: true},
 		MTU:             1500,
 		Offload:         true,
 	}

@@ -35,6 +35,8 @@ func (c *Config) Validate() error {
 		c.checkBeams,
 		c.checkNeighbourhood,
 		c.checkMMWave,
+		c.checkPower,
+		c.checkS1G,
 		c.checkHost,
 	} {
 		if err := check(); err != nil {

@@ -30,7 +30,7 @@ func watchIdlePeers(s *Station) {
 	watches := map[*peer]*idleWatch{}
 	s.on.added.add(func(p *peer) {
 		w := &idleWatch{Station: s, peer: p}
-		w.timer = s.clock.After(idleCheck, w.check)
+		w.timer = s.clock.After(w.patience(), w.check)
 		watches[p] = w
 	})
 	s.on.left.add(func(p *peer) {
@@ -39,14 +39,27 @@ func watchIdlePeers(s *Station) {
 	})
 }
 
+// patience returns for how long the peer may be silent. Where an idle period is
+// agreed, the client speaks up in good time, and its AP does not ask.
+func (w *idleWatch) patience() time.Duration {
+	switch idle := w.peer.maxIdle; {
+	case idle == 0:
+		return idleCheck
+	case w.ap == nil:
+		return idle - idle/4
+	default:
+		return idle
+	}
+}
+
 func (w *idleWatch) check() {
 	stats, _ := w.path.PeerStats(w.peer.addr)
-	if due := stats.LastHeard.Add(idleCheck); due > w.clock.Now() {
+	if due := stats.LastHeard.Add(w.patience()); due > w.clock.Now() {
 		w.missed = 0
 		w.timer.At(due)
 		return
 	}
-	if w.missed == idleTries {
+	if w.missed == idleTries || w.ap != nil && w.peer.maxIdle != 0 {
 		w.dismiss(w.peer, frame.ReasonInactivity, nil)
 		return
 	}

@@ -3,6 +3,7 @@ package sme
 import (
 	"maps"
 	"slices"
+	"time"
 
 	"wland/datapath"
 	"wland/internal/frame"
@@ -22,6 +23,10 @@ type peer struct {
 	protection *protection
 	// listenInterval is how many beacon intervals an AP's peer may doze for.
 	listenInterval uint16
+	// maxIdle, if agreed, is for how long the station may be silent.
+	maxIdle time.Duration
+	// pinned and storedOnRequest say that a user has chosen its AID, and what it stores.
+	pinned, storedOnRequest bool
 	// joined is whether data may pass.
 	joined bool
 }
@@ -41,6 +46,7 @@ func (s *Station) addPeer(addr phyif.Addr, aid phyif.AID, elements frame.Element
 // join lets data pass.
 func (s *Station) join(p *peer) {
 	p.joined = true
+	s.path.SetHabits(p.addr, s.habitsOf(p))
 	s.emit(Event{Kind: "joined", Peer: p.addr})
 	s.on.joined.run(p)
 }

@@ -30,6 +30,9 @@ type BSSInfo struct {
 	Signal    phyif.DBm           `json:"signal_dbm"`
 	Security  string              `json:"security"`
 	Current   bool                `json:"current"`
+	// AccessNetwork and Internet are what an s1g AP says that it offers.
+	AccessNetwork AccessNetwork `json:"access_network,omitempty"`
+	Internet      bool          `json:"internet,omitempty"`
 }
 
 // cacheTime is for how long a BSS counts as heard lately.
@@ -75,6 +78,9 @@ func (s *Station) scanResult(found []*mlme.BSS) *ScanResult {
 			BSSID: b.BSSID, SSID: SSID(b.SSID), Channel: b.Rx.Channel.Number, Frequency: b.Rx.Channel.Center,
 			Signal: b.Rx.Signal, Security: s.offeredSecurity(b), Current: b.BSSID == s.port.BSSID(),
 		})
+		if info, access := &result.Networks[len(result.Networks)-1], b.S1G.Access; access != nil && int(access.Type)+1 < len(accessNetworkNames) {
+			info.AccessNetwork, info.Internet = AccessNetwork(access.Type+1), access.Internet
+		}
 	}
 	return result
 }

@@ -182,7 +182,7 @@ func (s *Station) restart() {
 	s.path.Reset()
 	s.on.reset.run()
 	if s.radioUp {
-		s.env.Radio.Submit(&phyif.Reset{Addr: s.cfg.Address, Band: s.cfg.Band, Power: s.cfg.Power})
+		s.env.Radio.Submit(&phyif.Reset{Addr: s.cfg.Address, Band: s.cfg.Band, Power: s.cfg.Power, Sensor: s.client != nil && s.cfg.Service == ServiceSensor})
 		s.beams.configure()
 	}
 	switch {

@@ -30,6 +30,7 @@ type PeerInfo struct {
 	Protection  *SecurityInfo `json:"protection,omitempty"`
 	Beam        *BeamInfo     `json:"beam,omitempty"`
 	MMWave      *MMWaveInfo   `json:"mmwave,omitempty"`
+	S1G         *S1GInfo      `json:"s1g,omitempty"`
 	Aggregation []VAInfo      `json:"aggregation,omitempty"`
 }
 

@@ -14,6 +14,7 @@ type Stats struct {
 	Management mlme.Stats    `json:"management"`
 	Security   SecurityStats `json:"security"`
 	Radio      RadioStats    `json:"radio"`
+	Power      PowerInfo     `json:"power"`
 }
 
 func (*Stats) reply() {}
@@ -35,7 +36,7 @@ type RadioStats struct {
 func (StatsRequest) run(s *Station, done replyFunc) {
 	s.meter.refresh(func() {
 		c := &s.meter.latest
-		stats := &Stats{Stats: s.path.Stats(), Management: s.port.Stats(), Radio: RadioStats{
+		stats := &Stats{Stats: s.path.Stats(), Management: s.port.Stats(), Power: s.powerInfo(), Radio: RadioStats{
 			Elapsed: Duration(c.Elapsed), TxTime: Duration(c.TxTime), RxTime: Duration(c.RxTime), BusyTime: Duration(c.BusyTime),
 			TxFrames: c.TxFrames, Retries: c.Retries, RxFrames: c.RxFrames, RxDamaged: c.RxDamaged,
 			RxOverruns: c.RxOverruns, Malformed: c.Malformed,

@@ -35,6 +35,10 @@ type Status struct {
 	Lag     Duration  `json:"medium_lag"`
 	// Limit names what holds the rate down.
 	Limit Limit `json:"limit,omitempty"`
+
+	S1G *S1GStatus `json:"s1g,omitempty"`
+	// Direct lists the stations that an s1g client reaches without its AP.
+	Direct []phyif.Addr `json:"direct,omitempty"`
 	// Quiet is what an AP found when its neighbours were last quiet for it.
 	Quiet *QABFindings `json:"quiet,omitempty"`
 }

@@ -65,9 +65,13 @@ func tim(l *Line, body []byte) error {
 	if err != nil {
 		return err
 	}
+	l.tim(t)
+	return nil
+}
+
+func (l *Line) tim(t frame.TIM) {
 	l.add("dtim", fmt.Sprint(t.DTIMCount, "/", t.DTIMPeriod))
 	if l.add("group_traffic", t.Group); len(t.Paged) > 0 {
 		l.add("paged", t.Paged)
 	}
-	return nil
 }

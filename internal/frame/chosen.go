@@ -21,6 +21,9 @@ const (
 	ActionADDVAResponse = vendorAction | 1
 	ActionADDVAConfirm  = vendorAction | 2
 	ActionDELVA         = vendorAction | 3
+
+	ActionDirectRequest  = vendorAction | 32
+	ActionDirectResponse = vendorAction | 33
 )
 
 // Vendor-specific elements: ID 221, OUI, then this number.

@@ -52,6 +52,9 @@ func StampBeacon(b []byte, t TSF) {
 		le.PutUint64(b[managementHeaderLen:], uint64(t))
 	case kind == KindS1GBeacon && len(b) >= s1gBeaconHeaderLen+4:
 		le.PutUint32(b[s1gBeaconHeaderLen:], uint32(t))
+		if high := tsfCompletion(b); high != nil {
+			le.PutUint32(high, uint32(t>>32))
+		}
 	}
 }
 
@@ -64,12 +67,15 @@ func ParseExtension(b []byte) (time.Duration, Addr, error) {
 }
 
 // BeaconTimestamp returns the timestamp of a whole Beacon or S1G Beacon. The
-// latter has only the low 32 bits, and takes the others from a nearby reading.
+// latter, if short, has only the low 32 bits, and takes the others from a nearby reading.
 func BeaconTimestamp(b []byte, near TSF) (TSF, error) {
 	r := reader{b: b}
 	if KindOf(b) == KindS1GBeacon {
 		r.bytes(s1gBeaconHeaderLen)
 		low := r.u32()
+		if high := tsfCompletion(b); high != nil {
+			return TSF(le.Uint32(high))<<32 | TSF(low), nil
+		}
 		if t := near.Nearest(low); int64(t) >= 0 {
 			return t, r.err("S1G Beacon")
 		}

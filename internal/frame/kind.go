@@ -63,7 +63,7 @@ var kindNames = map[Kind]string{
 	KindPoll: "Poll", KindSPR: "SPR", KindGrant: "Grant", KindDMGCTS: "DMG CTS", KindDMGDTS: "DMG DTS",
 	KindGrantAck: "Grant Ack", KindSSW: "SSW", KindSSWFeedback: "SSW-Feedback", KindSSWAck: "SSW-Ack",
 	KindData: "Data", KindNull: "Null", KindQoSData: "QoS Data", KindQoSNull: "QoS Null", KindVAMSDU: "VA-MSDU",
-	KindShortSSW: "Short SSW", KindDMGBeacon: "DMG Beacon", KindS1GBeacon: "S1G Beacon",
+	KindShortSSW: "Short SSW", KindDMGBeacon: "DMG Beacon", KindS1GBeacon: "S1G Beacon", KindShortData: "PV1 Data",
 }
 
 // KindOf returns the kind of frame b.
@@ -71,6 +71,8 @@ func KindOf(b []byte) Kind {
 	switch {
 	case len(b) < 2:
 		return KindInvalid
+	case Kind(b[0])&shortKindMask == KindShortData:
+		return KindShortData
 	case Kind(b[0]) == controlExtension:
 		return controlExtension | Kind(b[1]&0x0f)<<8
 	}

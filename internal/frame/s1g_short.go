@@ -6,6 +6,8 @@ import "hash/crc32"
 // type 0. Its PTID is no part of its kind.
 const KindShortData Kind = 0x01
 
+const shortKindMask Kind = 0x1f
+
 // ShortHeader is the short MAC header (802.11ah framework, 4.4.4.1, in the layout
 // of 802.11-2020, 9.8.3). One end of the link is named by its AID.
 type ShortHeader struct {

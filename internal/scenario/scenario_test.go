@@ -15,7 +15,7 @@ import (
 const base = `[defaults]
 ssid = "lab"
 security = "open"
-power_save = true
+roaming = false
 [[node]]
 name = "ap"
 role = "ap"
@@ -51,11 +51,11 @@ func TestCountedNodesExpand(t *testing.T) {
 		at = "1s"
 		run = "lab move sta2 -1 2.5"`)
 	ap, third := s.Nodes[0].Config, s.Nodes[3]
-	if ap.PowerSave || len(ap.Allow) != 5 || ap.Allow[2] != sme.AddressOf("sta3") {
+	if !ap.Roaming || len(ap.Allow) != 5 || ap.Allow[2] != sme.AddressOf("sta3") {
 		t.Errorf("the AP has %+v", ap)
 	}
 	if c := third.Config; third.Name != "sta3" || third.Placement.Position.X != 7 || c.IP.String() != "10.0.1.0/16" ||
-		!c.PowerSave || c.Security != sme.SecurityWPA3 || c.Address != ap.Allow[2] {
+		c.Roaming || c.Security != sme.SecurityWPA3 || c.Address != ap.Allow[2] {
 		t.Errorf("the third station is %+v", third)
 	}
 	if len(s.Flows) != 4 || s.Flows[2].From != third || s.Flows[2].Size != 1500 {

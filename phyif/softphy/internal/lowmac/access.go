@@ -171,10 +171,11 @@ func (m *MAC) review() {
 	}
 	a, now := &m.access, m.now()
 	m.followSchedule()
-	next := m.pointAntenna()
+	off, next := m.rest()
+	next = min(next, m.pointAntenna())
 	rule := &m.schedule.rule
 	busy, since := m.radio.Carrier()
-	switch contending := rule.access == phyif.Contend && !m.beacon.due; {
+	switch contending := rule.access == phyif.Contend && !m.beacon.due && !off; {
 	case contending && !busy:
 		if !a.counting {
 			a.counting, a.idleFrom = true, max(m.idleSince(), m.schedule.since)

@@ -10,7 +10,11 @@ import (
 func (m *MAC) sendSingle() {
 	q := m.txop.queue
 	p, kind := q.head, frame.KindOf(q.head.frame)
-	if kind != frame.KindPSPoll { // which has its AID there
+	switch kind {
+	case frame.KindPSPoll: // it has its AID in place of a Duration
+		m.expectFrame(true)
+	case frame.KindShortData: // and this has none
+	default:
 		frame.SetDuration(p.frame, m.left(m.txop.airtime))
 	}
 	if p.status.Attempts > 0 && (kind.IsData() || kind.IsManagement()) {
@@ -23,7 +27,8 @@ func (m *MAC) sendSingle() {
 	m.noteAttempt(p, p.status.Attempts > 0)
 	p.status.Attempts++
 	q.peer.beams.watch.sentTracking(p.vector.TRN)
-	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: p.vector, sector: q.peer.beams.transmit, airtime: m.txop.airtime}
+	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: m.mark(p.vector, p.wantsAnswer), sector: q.peer.beams.transmit, airtime: m.txop.airtime}
+	m.txop.ackID = frame.AckID(out.vector.Seed, out.psdu, out.vector.Width == 1)
 	m.transmit(out, func(m *MAC) {
 		if m.txop.queue.head.wantsAnswer {
 			m.await(m.band.SIFS, (*MAC).hearAck, (*MAC).missAck)
@@ -39,6 +44,10 @@ func (m *MAC) hearAck(rx *reception) bool {
 		return false
 	}
 	m.noteAnswer(rx)
+	p := m.txop.queue.head
+	if p.status.MoreData = rx.flags.Has(frame.MoreData); p.status.MoreData || m.profile.ndp && frame.KindOf(p.frame) == frame.KindPSPoll {
+		m.expectFrame(p.status.MoreData)
+	}
 	m.complete(m.txop.queue, phyif.TxDone)
 	m.goOn(m.band.SIFS)
 	return true
@@ -66,7 +75,9 @@ func (m *MAC) receiveSingle(rx *reception) {
 	}
 	rx.keep = !m.profile.quasiOmni || !m.takeDirections(rx)
 	m.attend(rx)
-	if rx.wantsAnswer {
+	if rx.wantsAnswer && m.profile.ndp {
+		m.sendShortAck(rx)
+	} else if rx.wantsAnswer {
 		ack := m.control(frame.KindAck, rx.ta, rx.duration-m.answerTime(rx.Vector, frame.AckLen))
 		v := m.withTracking(m.find(rx.ta), m.answerVector(rx.Vector))
 		m.respond(m.band.SIFS, outgoing{psdu: m.sealed(ack), vector: v, sector: m.beamsTo(rx.ta).transmit})

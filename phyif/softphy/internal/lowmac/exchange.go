@@ -48,7 +48,7 @@ func (m *MAC) finish() {
 	e := &m.exchange
 	e.timer.Stop()
 	e.active, e.peer, e.next, e.hear, e.ended = false, nil, nil, nil, m.now()
-	m.txop.queue = nil
+	m.txop.queue, m.txop.overrun = nil, 0
 	m.review()
 }
 

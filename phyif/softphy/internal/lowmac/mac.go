@@ -50,6 +50,7 @@ type state struct {
 	channel     phyif.Channel // the tuned one; a window may choose another
 
 	tsf         tsf
+	doze        doze
 	peers       peers
 	backlog     backlog
 	access      access
@@ -134,6 +135,11 @@ func (m *MAC) execute(command phyif.Command) (valid bool) {
 		return m.setAggregation(c)
 	case *phyif.SetBeamforming:
 		return m.setBeamforming(c)
+	case *phyif.Doze:
+		m.doze.until = c.Until
+		return true
+	case *phyif.SetBuffered:
+		return m.setBuffered(c)
 	case *phyif.SetSchedule:
 		return m.setSchedule(c)
 	}
@@ -175,6 +181,9 @@ func (m *MAC) reset(c *phyif.Reset) bool {
 	m.trainings.timer = m.newTimer(m.expireTrainings)
 	m.beacon.timer = m.newTimer(m.reachTBTT)
 	m.initAccess()
+	if c.Sensor && m.profile.ndp {
+		m.access.contenders[phyif.BestEffort] = contender{edcaParameters: &sensorAccess, cw: sensorAccess.cwMin}
+	}
 	return true
 }
 
@@ -207,6 +216,9 @@ func (m *MAC) setBSS(c *phyif.SetBSS) bool {
 		m.rethink()
 	}
 	m.bssid, m.aid = c.BSSID, c.AID
+	if c.TSF != 0 && m.follows(c.BSSID) {
+		m.adopt(c.TSF, m.now())
+	}
 	return true
 }
 
@@ -214,5 +226,8 @@ func (m *MAC) reportCounters() {
 	c := m.counters
 	c.Elapsed = m.now().Sub(m.resetAt)
 	c.BusyTime = max(m.radio.BusyTime()-m.busyBefore-c.RxTime, 0)
+	if m.doze.off {
+		c.DozeTime += m.now().Sub(m.doze.since)
+	}
 	m.report(&c)
 }

@@ -14,6 +14,7 @@ type peer struct {
 	// known is whether the upper MAC has set it. Others are strangers, which
 	// are kept only while there is room.
 	known      bool
+	buffered   bool // the upper MAC holds frames for it
 	beams      beams
 	queues     [phyif.NumCategories]queue
 	agreements [frame.NumTIDs]*agreement
@@ -22,6 +23,7 @@ type peer struct {
 // peers holds the known ones and the strangers, each in order of arrival.
 type peers struct {
 	byAddr           map[phyif.Addr]*peer
+	byAID            map[phyif.AID]*peer // on s1g
 	known, strangers []*peer
 }
 
@@ -89,7 +91,7 @@ func (m *MAC) setPeer(c *phyif.SetPeer) bool {
 	}
 	p := m.know(c.Addr)
 	if p != nil {
-		p.aid = c.AID
+		m.setAID(p, c.AID)
 	}
 	return p != nil
 }
@@ -106,6 +108,7 @@ func (m *MAC) removePeer(addr phyif.Addr) {
 		m.endTraining(t, false)
 	}
 	m.drain(p, phyif.TxFlushed)
+	m.setAID(p, 0)
 	all := &m.peers
 	delete(all.byAddr, addr)
 	all.known, all.strangers = without(all.known, p), without(all.strangers, p)

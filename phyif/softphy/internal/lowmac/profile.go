@@ -3,6 +3,7 @@ package lowmac
 import (
 	"time"
 
+	"wland/internal/frame"
 	"wland/phyif"
 )
 
@@ -16,6 +17,8 @@ type profile struct {
 	// A frame or subframe is given up after so many tries, or after so many
 	// unanswered RTSs in a row.
 	tries, rtsTries uint8
+	// ndp is whether Acks and CTSs are short frames, and headers may be.
+	ndp bool
 	// refines is whether PPDUs can have training fields.
 	refines bool
 	// quasiOmni is whether beacons and contention go by directions: see quasiomni.go.
@@ -58,7 +61,7 @@ var profiles = [...]profile{
 			phyif.Video:      {2, 7, 15, 15008 * time.Microsecond},
 			phyif.Voice:      {2, 3, 7, 15008 * time.Microsecond},
 		},
-		basic: []int{0, 1}, rtsThreshold: 2347, tries: 7, rtsTries: 7,
+		basic: []int{0, 1}, rtsThreshold: 2347, tries: 10, rtsTries: 10, ndp: true,
 	},
 	phyif.Legacy: {
 		edca: [...]edcaParameters{
@@ -111,5 +114,8 @@ func (m *MAC) answerVector(to phyif.TxVector) phyif.TxVector {
 
 // answerTime returns SIFS and the airtime of an answer of the given length.
 func (m *MAC) answerTime(to phyif.TxVector, length int) time.Duration {
+	if m.profile.ndp && length == frame.AckLen {
+		return m.band.SIFS + m.band.Airtime(m.ndpVector(to), frame.NDPLen)
+	}
 	return m.band.SIFS + m.band.Airtime(m.answerVector(to), length)
 }

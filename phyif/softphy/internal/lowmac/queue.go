@@ -1,6 +1,7 @@
 package lowmac
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -56,6 +57,14 @@ const (
 	// never comes.
 	lifetime = 10 * time.Second
 )
+
+// lifetime allows for an s1g station, which may have one short slot in seconds.
+func (m *MAC) lifetime() time.Duration {
+	if m.schedule.fallback == phyif.Respond && m.profile.ndp {
+		return 12 * lifetime
+	}
+	return lifetime
+}
 
 func (m *MAC) enqueue(c *phyif.Transmit) (valid bool) {
 	refusal := notice{status: phyif.TxStatus{ID: c.ID, Result: phyif.TxRefused}}
@@ -113,11 +122,7 @@ func (m *MAC) accepts(v phyif.TxVector, length int) bool {
 
 // widthFor returns the width at which a packet would go now.
 func (m *MAC) widthFor(p *packet) phyif.MHz {
-	channel := m.radio.Channel()
-	if channel.IsZero() {
-		channel = m.band.Channels[0]
-	}
-	return channel.Part(p.widest).Width
+	return cmp.Or(m.radio.Channel(), m.channel, m.band.Channels[0]).Part(p.widest).Width
 }
 
 // fitWidth follows a change of channel, and reports whether the packet can.
@@ -139,6 +144,10 @@ func (m *MAC) fitWidth(p *packet) bool {
 
 // wantsAnswer reports whether an individually addressed frame is acknowledged.
 func wantsAnswer(b []byte) bool {
+	if frame.KindOf(b) == frame.KindShortData {
+		h, _, err := frame.ParseShortHeader(b)
+		return err == nil && !h.NoAck
+	}
 	h, _, err := frame.ParseHeader(b)
 	if err != nil {
 		return frame.KindOf(b) == frame.KindPSPoll
@@ -161,7 +170,7 @@ func (m *MAC) push(q *queue, p *packet) {
 	m.backlog.frames++
 	m.backlog.octets += len(p.frame)
 	if !m.backlog.timer.Pending() {
-		m.backlog.timer.Reset(lifetime)
+		m.backlog.timer.Reset(m.lifetime())
 	}
 }
 
@@ -202,7 +211,7 @@ func (m *MAC) drain(p *peer, result phyif.TxResult) {
 func (m *MAC) expire() {
 	for i := range m.access.contenders {
 		for _, q := range slices.Clone(m.access.contenders[i].queues) {
-			for q != m.txop.queue && q.head != nil && m.now().Sub(q.head.queued) >= lifetime {
+			for q != m.txop.queue && q.head != nil && m.now().Sub(q.head.queued) >= m.lifetime() {
 				m.complete(q, phyif.TxFailed)
 			}
 		}

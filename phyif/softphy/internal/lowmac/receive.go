@@ -14,6 +14,7 @@ type reception struct {
 	*medium.Reception
 	frame    []byte // without its FCS
 	kind     frame.Kind
+	flags    frame.Flags
 	duration time.Duration
 	ra, ta   phyif.Addr // zero where the frame has none
 	// body is what follows the fields above in a control frame, the MAC header
@@ -25,8 +26,9 @@ type reception struct {
 	short     frame.ShortSSW
 
 	// keep says that the frame goes to the upper MAC, with these subframes marked.
-	keep    bool
-	damaged frame.SubframeSet
+	keep     bool
+	damaged  frame.SubframeSet
+	promised bool // its short ACK has More Data
 }
 
 // Received is called by the radio.
@@ -53,8 +55,11 @@ func (m *MAC) Received(ppdu *medium.Reception) {
 	if hear := m.exchange.hear; hear == nil || !hear(m, rx) {
 		m.dispatch(rx)
 	}
+	if rx.keep && mine && m.doze.until != 0 {
+		m.noteDelivery(rx)
+	}
 	if rx.keep {
-		m.pass(phyif.Received{Vector: m.rxVector(rx), Damaged: rx.damaged, Frame: rx.frame})
+		m.pass(phyif.Received{Vector: m.rxVector(rx), Damaged: rx.damaged, Promised: rx.promised, Frame: rx.frame})
 	}
 }
 
@@ -70,10 +75,22 @@ func (m *MAC) parse(rx *reception, ppdu *medium.Reception) bool {
 	if len(ppdu.PSDU) == frame.ShortSSWLen && m.band.Directional {
 		rx.kind = frame.KindShortSSW
 	}
+	rx.flags, rx.promised = 0, false
 	// A VA-MSDU is judged by its HCS, so that its good subframes survive. A Short
 	// SSW packet has a check of its own.
 	damaged := rx.kind != frame.KindVAMSDU && rx.kind != frame.KindShortSSW && !rx.passesFCS()
-	if !damaged && rx.parseFields() == nil {
+	var err error
+	switch {
+	case ppdu.Vector.NDP == phyif.NDPControl:
+		err = m.parseNDP(rx)
+	case damaged:
+		err = frame.ErrMalformed
+	case rx.kind == frame.KindShortData:
+		err = m.parseShort(rx)
+	default:
+		err = rx.parseFields()
+	}
+	if err == nil {
 		return true
 	}
 	if ppdu.Intact {
@@ -120,7 +137,7 @@ func (rx *reception) parseFields() (err error) {
 }
 
 func (rx *reception) takeHeader(h *frame.Header) {
-	rx.duration, rx.ra, rx.ta, rx.wantsAnswer = h.Duration, h.RA, h.TA, headerWantsAnswer(h)
+	rx.duration, rx.ra, rx.ta, rx.flags, rx.wantsAnswer = h.Duration, h.RA, h.TA, h.Flags, headerWantsAnswer(h)
 }
 
 // dispatch handles a frame that no exchange was waiting for.

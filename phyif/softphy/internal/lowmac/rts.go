@@ -19,7 +19,7 @@ func (m *MAC) clearToSend() (frame.Kind, int) {
 func (m *MAC) protectionTime(p *packet) time.Duration {
 	v := m.robust(p.vector.Width)
 	_, length := m.clearToSend()
-	return m.band.Airtime(v, frame.RTSLen) + m.band.Airtime(v, length) + 2*m.band.SIFS
+	return m.band.Airtime(v, frame.RTSLen) + m.answerTime(v, length) + m.band.SIFS
 }
 
 // sendRTS opens a TXOP (802.11-2020, 10.3.2.7).
@@ -55,6 +55,12 @@ func (m *MAC) missReceiver() {
 // receiveRTS answers, unless others have claimed the medium (10.3.2.9).
 func (m *MAC) receiveRTS(rx *reception) {
 	if m.navEndBesides(rx.ta) > m.now() || !m.schedule.rule.serves(rx.ta) {
+		return
+	}
+	if m.profile.ndp {
+		if m.respondShort(rx, m.shortCTS(rx.ta)); m.exchange.active {
+			m.attend(rx)
+		}
 		return
 	}
 	kind, length := m.clearToSend()

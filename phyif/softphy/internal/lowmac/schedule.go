@@ -32,6 +32,8 @@ type terms struct {
 	channel phyif.Channel
 	// span is the start of the window's span; 0 outside all windows.
 	span phyif.TSF
+	// crossable is the length of a span whose end an exchange may cross, or 0.
+	crossable time.Duration
 	// header marks the beacon header interval.
 	header bool
 	// In a directional contention period, direction is the one that the AP listens
@@ -86,6 +88,9 @@ func (m *MAC) windowAt(t phyif.Time) rule {
 			continue
 		}
 		r.access, r.peer, r.span, r.until = w.Access, w.Peer, start, min(r.until, m.tsf.when(end))
+		if w.Cross {
+			r.crossable = w.Duration
+		}
 		if !w.Channel.IsZero() {
 			r.channel = w.Channel
 		}
@@ -130,7 +135,9 @@ func (m *MAC) followSchedule() {
 		m.endMeasurement()
 	}
 	s.since = now
-	m.radio.Tune(s.rule.channel)
+	if !m.doze.off {
+		m.radio.Tune(s.rule.channel)
+	}
 	if s.rule.access == phyif.Measure {
 		m.beginMeasurement()
 	}
@@ -151,7 +158,7 @@ func (m *MAC) room() time.Duration {
 			return 0
 		}
 	}
-	return r.until.Sub(m.now())
+	return r.until.Sub(m.now()) + m.txop.overrun
 }
 
 // maySendUntil reports whether the schedule lets the radio send from now until

@@ -26,6 +26,10 @@ type txop struct {
 	attempt aggack.Attempt
 	// owed is the Aggregation-ACK that is due to the peer.
 	owed owed
+	// ackID is that of the short ACK awaited, and overrun how far the TXOP may run
+	// past the end of its window.
+	ackID   uint16
+	overrun time.Duration
 }
 
 // maxMisses is how many answers in a row a TXOP may miss and go on.
@@ -44,9 +48,11 @@ func (m *MAC) openTXOP(q *queue) bool {
 	if rule.access == phyif.Contend && len(p.frame)+frame.FCSLen > m.profile.rtsThreshold {
 		lead = m.protectionTime(p)
 	}
+	m.txop.overrun = m.overrunFor(q)
 	room := m.room() - lead
 	first, ok := m.plan(q, room)
 	if !ok {
+		m.txop.overrun = 0
 		return false
 	}
 	m.hold(q, lead+min(m.claim(q, first), room))

@@ -20,6 +20,8 @@ var toMedium = []Message{
 	(*phyif.Transmit)(nil),
 	(*phyif.Train)(nil),
 	(*phyif.ReadCounters)(nil),
+	(*phyif.Doze)(nil),
+	(*phyif.SetBuffered)(nil),
 	(*phyif.SetBeamforming)(nil),
 }
 

@@ -1,0 +1,60 @@
+package mlme
+
+import (
+	"slices"
+	"time"
+
+	"wland/phyif"
+)
+
+// restriction is a station's part in the restricted access windows of its BSS
+// (802.11ah framework, R.4.2.B and R.4.2.C).
+type restriction struct {
+	// windows has a Respond window for each RAW and, last, the station's slot.
+	windows []phyif.Window
+	hasSlot bool
+	// confined keeps the station to its slot even where no RAW applies.
+	confined bool
+}
+
+// FollowWindows takes the RPS element of a full beacon of the station's AP. A
+// station contends in one slot of its group's window, and in no other window.
+func (j *Join) FollowWindows(b *BSS) {
+	p, r := j.port, &j.port.restriction
+	r.windows, r.hasSlot = r.windows[:0], false
+	var slot phyif.Window
+	for w := range b.Elements.RAWs() {
+		period := time.Duration(w.Period) * b.Interval.Duration()
+		start := b.TBTT().Add(time.Duration(w.Offset)*b.Interval.Duration() + w.Start.Duration())
+		start %= phyif.TSF(period / time.Microsecond) // the same from whichever beacon
+		r.windows = append(r.windows, phyif.Window{Access: phyif.Respond, Start: start, Duration: time.Duration(w.Slots) * w.Slot, Period: period})
+		if w.First <= p.aid && p.aid <= w.Last {
+			r.hasSlot = true
+			slot = phyif.Window{Start: start.Add(time.Duration(int(p.aid)%w.Slots) * w.Slot), Duration: w.Slot, Period: period, Cross: w.Cross}
+		}
+	}
+	if r.hasSlot {
+		r.windows = append(r.windows, slot)
+	}
+	p.restrict()
+}
+
+// confine spreads the traffic of stations that doze: each wakes only for its slot.
+func (p *Port) confine(confined bool) {
+	if p.restriction.confined != confined {
+		p.restriction.confined = confined
+		p.restrict()
+	}
+}
+
+func (p *Port) restrict() {
+	r := &p.restriction
+	windows, otherwise := r.windows, phyif.Contend
+	if r.confined && r.hasSlot {
+		windows, otherwise = windows[len(windows)-1:], phyif.Respond
+	}
+	if otherwise != p.schedule.otherwise || !slices.Equal(windows, p.schedule.layers[layerRestricted]) {
+		p.schedule.otherwise, p.schedule.layers[layerRestricted] = otherwise, slices.Clone(windows)
+		p.submitSchedule()
+	}
+}
