@@ -80,6 +80,11 @@ func (m *MAC) truncate() {
 		m.closeTXOP()
 		return
 	}
+	if !t.answered && m.navEndBesides(m.addr) > m.now() { // another station has won the medium
+		t.end = m.now()
+		m.closeTXOP()
+		return
+	}
 	// On the directional bands the receiver repeats it, for those who heard only
 	// the DMG CTS. The Duration covers that.
 	to, duration := frame.Broadcast, time.Duration(0)

@@ -39,6 +39,9 @@ func newCurve(band *phyif.Band, v phyif.TxVector) curve {
 func (m *Medium) curve(band *phyif.Band, v phyif.TxVector) curve {
 	v.PartialAID, v.Ack, v.TRN = 0, 0, phyif.TRN{}
 	key := curveKey{band.ID, v}
+	if key == m.lastKey { // each listener to a PPDU asks in turn
+		return m.lastCurve
+	}
 	c, ok := m.curves[key]
 	if !ok {
 		const most = 4096 // a daemon could ask for ever new vectors
@@ -48,6 +51,7 @@ func (m *Medium) curve(band *phyif.Band, v phyif.TxVector) curve {
 		c = newCurve(band, v)
 		m.curves[key] = c
 	}
+	m.lastKey, m.lastCurve = key, c
 	return c
 }
 

@@ -38,10 +38,12 @@ type Medium struct {
 	active []*PPDU
 	serial uint32 // of the last radio made
 
-	links   linkCache
-	blocked map[[2]string]bool
-	bodies  []body
-	curves  map[curveKey]curve
+	links     linkCache
+	blocked   map[[2]string]bool
+	bodies    []body
+	curves    map[curveKey]curve
+	lastKey   curveKey
+	lastCurve curve
 
 	// Scratch space for the reception being delivered.
 	reception Reception
