@@ -34,7 +34,7 @@ func Phase(snr float64) Loop {
 	return Loop{
 		at:            -estimateAge,
 		valueVariance: 1 / (2 * estimateChips * snr),
-		rateVariance:  6/(snr*math.Pow(preambleChips, 3)) + convergence*convergence,
+		rateVariance:  6/(snr*preambleChips*preambleChips*preambleChips) + convergence*convergence,
 		valueNoise:    wander,
 		rateNoise:     1e-16,
 	}

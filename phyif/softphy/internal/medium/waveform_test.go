@@ -24,18 +24,18 @@ func tenPercentLevel(id phyif.BandID, channel phyif.ChannelNumber, mcs phyif.MCS
 	}
 	low, high := -130.0, -30.0
 	for high-low > 0.1 {
-		if middle := (low + high) / 2; arrives(middle) && arrives(middle) && arrives(middle) {
+		if middle := (low + high) / 2; arrives(middle) {
 			high = middle
 		} else {
 			low = middle
 		}
 	}
 	level, sum := high, 0.0
-	for i := range frames + 50 {
+	for i := range frames + 80 {
 		if level -= step; !arrives(level + step) {
 			level += 10 * step
 		}
-		if i >= 50 {
+		if i >= 80 {
 			sum += level
 		}
 	}
@@ -128,5 +128,21 @@ func TestWaveformsStillPayTheExtraLoss(t *testing.T) {
 	}
 	if lost := b.lost(300); lost < 65 || lost > 115 {
 		t.Errorf("%g of 300 frames were lost, want about 90", lost)
+	}
+}
+
+// BenchmarkWaveforms sends the longest PPDU of dmg's fastest rate through the
+// transmitter, the channel and the receiver.
+func BenchmarkWaveforms(b *testing.B) {
+	const length = 1<<18 - 1
+	r := newRig(phyif.DMG, Config{Waveforms: true})
+	from, to := r.add("a", 0, 0, 0), r.add("b", 1, 0, 0)
+	from.Drift = 20e-6
+	b.SetBytes(length)
+	b.ReportAllocs()
+	for b.Loop() {
+		if r.run(r.send(from, 30, 12, length)); !to.intact() {
+			b.Fatal("the frame was lost")
+		}
 	}
 }
