@@ -61,7 +61,7 @@ func (p *Path) submit(t phyif.Transmit, f flight) {
 	f.id, f.live, f.mcs = tx.flights[index].id+maxFlights, true, t.Vector.MCS
 	f.load = load{frames: 1, octets: len(t.Frame)}
 	if f.stream != nil {
-		f.load.airtime = p.ladder.exchangeTime(f.mcs, len(t.Frame))
+		f.load.airtime = p.ladderOf(f.stream.peer).exchangeTime(f.mcs, len(t.Frame))
 		p.charge(f.stream, f.load)
 	}
 	if f.released = f.peer != nil && f.peer.doze.dozing; f.released {
@@ -147,7 +147,7 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 	pr.stats.Loss += weight * (loss - pr.stats.Loss)
 	p.tx.loss += weight * (loss - p.tx.loss)
 	if f.stream != nil && !f.probe {
-		pr.rate.record(&p.ladder, f.mcs, loss, now)
+		pr.rate.record(p.ladderOf(pr), f.mcs, loss, now)
 	}
 	if o.lost > 0 {
 		pr.stats.Failed++
@@ -157,7 +157,7 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 		pr.failures++
 	} else {
 		pr.failures, pr.stats.LastHeard = 0, now
-		faded = status.SNR != 0 && pr.rate.answered(&p.ladder, status.SNR, now)
+		faded = status.SNR != 0 && pr.rate.answered(p.ladderOf(pr), status.SNR, now)
 	}
 	if (faded || pr.failures >= maxFailures) && p.hooks.Failing != nil && pr.failing.allow(now, failingGap) {
 		p.hooks.Failing(pr.Addr)

@@ -134,7 +134,7 @@ func (p *Path) run(pr *peer, e errand) {
 	t := phyif.Transmit{Receiver: h.RA, Category: category, Vector: phyif.TxVector{MCS: mcs}, Fallback: mcs, Frame: mpdu}
 	if p.s1g() && pr != nil && pr != p.group {
 		// The handshakes of a crowd would take minutes of air at the lowest rate.
-		if step := p.ladder.steps[pr.rate.index]; step.longest >= len(mpdu) {
+		if step := p.plainStep(pr); step.longest >= len(mpdu) {
 			t.Vector.MCS = step.MCS
 		}
 	}

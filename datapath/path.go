@@ -136,7 +136,7 @@ func (p *Path) SetBSS(bssid phyif.Addr, ch phyif.Channel) {
 	}
 	p.ladder = newLadder(p.cfg.Band, ch.Width, p.abilities)
 	for _, pr := range p.roster {
-		pr.rate = newRateControl(&p.ladder, pr.stats.SNR, pr.habits.Advantage)
+		p.startRates(pr)
 	}
 }
 

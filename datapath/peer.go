@@ -43,8 +43,9 @@ type peer struct {
 	rate rateControl
 	doze dozeState
 
-	habits Habits
-	short  compression
+	habits  Habits
+	spatial spatialLink
+	short   compression
 	// formerAID is the last that it had. While switching, it may still go by that.
 	formerAID phyif.AID
 	switching bool
@@ -103,7 +104,7 @@ func (p *Path) SetHabits(addr phyif.Addr, h Habits) {
 	pr.habits = h
 	p.page(pr, pr.doze.paged)
 	if h.Advantage != 0 {
-		pr.rate = newRateControl(&p.ladder, pr.stats.SNR, h.Advantage)
+		p.startRates(pr)
 	}
 }
 
@@ -160,6 +161,7 @@ func (p *Path) PeerStats(addr phyif.Addr) (PeerStats, bool) {
 	}
 	stats, step := pr.stats, p.stepFor(pr)
 	stats.MCS, stats.Rate, stats.Dozing = step.MCS, step.Speed, pr.doze.dozing
+	stats.Streams, stats.Steered = max(1, p.ladderOf(pr).shape.Streams), pr.spatial.steered
 	return stats, true
 }
 

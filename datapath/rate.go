@@ -35,13 +35,27 @@ type ladder struct {
 	group *step
 	// quantum is the airtime of a stream's turn.
 	quantum time.Duration
+	// shape is all of a frame's vector but its MCS and width. The plain ladder keeps
+	// those of other shapes in variants.
+	shape    phyif.TxVector
+	variants map[phyif.TxVector]*ladder
 }
 
 func newLadder(band *phyif.Band, width phyif.MHz, abilities phyif.Abilities) ladder {
-	l := ladder{band: band, width: width, quantum: max(time.Millisecond, 100*band.Slot)}
+	return newShapedLadder(band, width, phyif.TxVector{}, abilities)
+}
+
+func newShapedLadder(band *phyif.Band, width phyif.MHz, shape phyif.TxVector, abilities phyif.Abilities) ladder {
+	l := ladder{band: band, width: width, shape: shape, quantum: max(time.Millisecond, 100*band.Slot)}
 	noise := phyif.DBm(-174+10*math.Log10(float64(width)*1e6)) + phyif.DBm(band.NoiseFigure)
-	for _, rate := range band.Rates(width) {
-		most := band.MaxLength(phyif.TxVector{MCS: rate.MCS, Width: width})
+	for _, plain := range band.Rates(width) {
+		v := l.vector(plain.MCS)
+		v.Width = width
+		rate, err := band.Rate(v)
+		if err != nil {
+			continue // excluded with so many streams
+		}
+		most := band.MaxLength(v)
 		most = min(most, cmp.Or(abilities.MaxFrame, most)) - frame.FCSLen
 		fits := func(limit time.Duration) int {
 			return sort.Search(most, func(n int) bool { return l.airtime(rate.MCS, n+1) > limit })
@@ -65,7 +79,9 @@ func newLadder(band *phyif.Band, width phyif.MHz, abilities phyif.Abilities) lad
 }
 
 func (l *ladder) airtime(mcs phyif.MCS, length int) time.Duration {
-	return l.band.Airtime(phyif.TxVector{MCS: mcs, Width: l.width}, length+frame.FCSLen)
+	v := l.vector(mcs)
+	v.Width = l.width
+	return l.band.Airtime(v, length+frame.FCSLen)
 }
 
 // exchangeTime estimates how long a frame holds the medium, with its share of
@@ -91,23 +107,25 @@ func (p *Path) stepFor(pr *peer) *step {
 	if pr == p.group {
 		return p.ladder.group
 	}
+	l := p.ladderOf(pr)
 	if p.cfg.MCS != nil {
-		for i := range p.ladder.all {
-			if p.ladder.all[i].MCS == *p.cfg.MCS {
-				return &p.ladder.all[i]
+		for i := range l.all {
+			if l.all[i].MCS == *p.cfg.MCS {
+				return &l.all[i]
 			}
 		}
 	}
-	return p.ladder.steps[pr.rate.index]
+	return l.steps[pr.rate.index]
 }
 
 // dataTransmit addresses a data frame. Retries may go two steps down, but no
 // lower than the frame still fits.
 func (p *Path) dataTransmit(s *stream, receiver phyif.Addr, f []byte) phyif.Transmit {
-	mcs := p.stepFor(s.peer).MCS
-	t := phyif.Transmit{Receiver: receiver, Category: phyif.CategoryOf(s.tid), Vector: phyif.TxVector{MCS: mcs}, Fallback: mcs, Frame: f}
+	l, mcs := p.ladderOf(s.peer), p.stepFor(s.peer).MCS
+	t := phyif.Transmit{Receiver: receiver, Category: phyif.CategoryOf(s.tid), Vector: l.vector(mcs), Fallback: mcs, Frame: f}
+	t.Steered = s.peer.spatial.steered
 	if index := s.peer.rate.index; p.cfg.MCS == nil {
-		for _, lower := range p.ladder.steps[max(index-2, 0):index] {
+		for _, lower := range l.steps[max(index-2, 0):index] {
 			if lower.longest >= len(f) {
 				t.Fallback = lower.MCS
 				break

@@ -116,7 +116,7 @@ func (p *Path) heard(pr *peer, h *frame.Header, v *phyif.RxVector) {
 	pr.stats.LastHeard, pr.stats.Signal, pr.stats.SNR = now, v.Signal, v.SNR
 	if h.Kind.IsData() {
 		pr.stats.RxMCS = v.MCS
-		pr.rate.heard(&p.ladder, v.SNR, now)
+		pr.rate.heard(p.ladderOf(pr), v.SNR, now)
 	}
 	if p.cfg.AP && bufferable(h.Kind) && !h.Flags.Has(frame.MoreFragments) {
 		p.setDozing(pr, h.Flags.Has(frame.PowerManagement))

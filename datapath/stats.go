@@ -71,6 +71,11 @@ type PeerStats struct {
 	ShortHeaders uint64 `json:"short_headers"`
 	OctetsSaved  uint64 `json:"octets_saved"`
 	Dozing       bool   `json:"dozing"`
+	// Streams is the number of spatial streams in use. Steered says whether they
+	// are beamformed, by the reports that Soundings counts.
+	Streams   uint8  `json:"streams"`
+	Steered   bool   `json:"steered"`
+	Soundings uint64 `json:"soundings"`
 	// LastHeard is when the peer last sent or acknowledged a frame.
 	LastHeard phyif.Time `json:"-"`
 }

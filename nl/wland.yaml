@@ -735,6 +735,17 @@ attribute-sets:
         value: 29
         type: nest
         nested-attributes: sme-s1-ginfo
+      - name: streams
+        value: 30
+        type: u8
+        doc: The number of spatial streams in use. Steered says whether they are beamformed, by the reports that Soundings counts.
+      - name: steered
+        value: 31
+        type: u8
+        doc: 0 or 1.
+      - name: soundings
+        value: 32
+        type: u64
   - name: sme-power-info
     attributes:
       - name: saving
@@ -1034,6 +1045,17 @@ attribute-sets:
         value: 29
         type: nest
         nested-attributes: sme-s1-ginfo
+      - name: streams
+        value: 30
+        type: u8
+        doc: The number of spatial streams in use. Steered says whether they are beamformed, by the reports that Soundings counts.
+      - name: steered
+        value: 31
+        type: u8
+        doc: 0 or 1.
+      - name: soundings
+        value: 32
+        type: u64
   - name: stats
     attributes:
       - name: tx-packets
@@ -1260,7 +1282,7 @@ operations:
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, octets-saved, dozing, protection, beam, mmwave, s1g, aggregation]
+          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, octets-saved, dozing, streams, steered, soundings, protection, beam, mmwave, s1g, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.

@@ -13,6 +13,8 @@ type Reset struct {
 	Power DBm
 	// Sensor gives an s1g station the highest priority of access.
 	Sensor bool
+	// Antennas is how many an s1g station has, up to 4; 0 stands for 1.
+	Antennas uint8
 }
 
 // Tune selects the channel that the radio rests on. Queued frames stay queued.
@@ -86,7 +88,9 @@ type Transmit struct {
 	Vector   TxVector
 	// Fallback is the lowest MCS that retries may step down to.
 	Fallback MCS
-	Frame    []byte
+	// Steered asks for beamforming, on s1g: see SetSpatial.
+	Steered bool
+	Frame   []byte
 }
 
 // ReadCounters asks for a Counters event.

@@ -97,7 +97,7 @@ func DefaultConfig() Config {
 		MaxQuietShare:   0.4,
 		MinMoveInterval: Duration(30 * time.Second),
 		PowerConfig:     PowerConfig{TSFAccuracy: 20},
-		S1GConfig:       S1GConfig{HeaderCompression: true, RAW: true},
+		S1GConfig:       S1GConfig{HeaderCompression: true, RAW: true, Antennas: 1, Beamforming: true, MultiUser: true},
 		MTU:             1500,
 		Offload:         true,
 	}

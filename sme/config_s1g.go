@@ -26,6 +26,12 @@ type S1GConfig struct {
 	NonTIM            bool     `toml:"non_tim" role:"sta"`
 	MaxIdle           Duration `toml:"max_idle" role:"sta"`
 
+	Antennas    int  `toml:"antennas"`
+	Beamforming bool `toml:"beamforming"`
+	MultiUser   bool `toml:"multi_user"`
+	LDPC        bool `toml:"ldpc"`
+	ShortGI     bool `toml:"short_gi"`
+
 	FullBeaconInterval Duration      `toml:"full_beacon_interval" role:"ap"` // 0: every fourth beacon
 	TIMSegments        int           `toml:"tim_segments" role:"ap"`
 	RAW                bool          `toml:"raw" role:"ap"`
@@ -112,6 +118,9 @@ func (c *Config) checkS1G() error {
 			}
 		}
 		return nil
+	}
+	if err := c.checkAntennas(); err != nil {
+		return err
 	}
 	if c.Role == RoleAP {
 		return c.checkS1GAP()

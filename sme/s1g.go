@@ -25,6 +25,7 @@ func (s *Station) assembleS1G() {
 	l := s1gLink{s}
 	s.on.advertise.add(l.advertise)
 	s.on.added.add(l.agreeIdlePeriod)
+	s.on.joined.add(l.agreeSpatial)
 	s.on.describe.add(l.describe)
 	s.compressor = newCompressor(s)
 	if s.ap != nil {
@@ -37,7 +38,7 @@ func (s *Station) assembleS1G() {
 func (l s1gLink) advertise(a *advert) {
 	cfg := &l.cfg
 	a.Elements = a.Elements.AddS1GCapabilities(frame.S1GCapabilities{
-		Service: frame.Service(cfg.Service), NonTIM: cfg.NonTIM || l.ap != nil, PV1: cfg.HeaderCompression,
+		Service: frame.Service(cfg.Service), NonTIM: cfg.NonTIM || l.ap != nil, PV1: cfg.HeaderCompression, Spatial: l.spatial(),
 	}).AddLinkMargin(l.linkMarginIndex())
 	switch a.kind {
 	case frame.KindBeacon:

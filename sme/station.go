@@ -123,6 +123,8 @@ func (s *Station) Handle(event phyif.Event) {
 		s.path.Receive(e)
 	case *phyif.TxStatus:
 		s.path.TxDone(e)
+	case *phyif.Sounded:
+		s.path.Sounded(e)
 	case *phyif.State:
 		s.radioChanged(e)
 	case *phyif.Counters:
@@ -182,7 +184,10 @@ func (s *Station) restart() {
 	s.path.Reset()
 	s.on.reset.run()
 	if s.radioUp {
-		s.env.Radio.Submit(&phyif.Reset{Addr: s.cfg.Address, Band: s.cfg.Band, Power: s.cfg.Power, Sensor: s.client != nil && s.cfg.Service == ServiceSensor})
+		s.env.Radio.Submit(&phyif.Reset{
+			Addr: s.cfg.Address, Band: s.cfg.Band, Power: s.cfg.Power,
+			Sensor: s.client != nil && s.cfg.Service == ServiceSensor, Antennas: uint8(s.cfg.Antennas),
+		})
 		s.beams.configure()
 	}
 	switch {

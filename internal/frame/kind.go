@@ -54,6 +54,7 @@ const (
 )
 
 var kindNames = map[Kind]string{
+	KindNDPAnnouncement: "NDP Announcement", KindReportPoll: "Beamforming Report Poll",
 	KindAssocRequest: "Association Request", KindAssocResponse: "Association Response",
 	KindReassocRequest: "Reassociation Request", KindReassocResponse: "Reassociation Response",
 	KindProbeRequest: "Probe Request", KindProbeResponse: "Probe Response", KindBeacon: "Beacon",

@@ -25,19 +25,20 @@ const (
 type S1GCapabilities struct {
 	Service Service
 	// NonTIM is an AP's offer, or a station's word that it needs no TIM entry.
-	NonTIM bool
-	PV1    bool
+	NonTIM  bool
+	PV1     bool
+	Spatial S1GSpatial
 }
 
-// AddS1GCapabilities appends the element, for a station with one spatial stream
-// at every width, MCS 0 to 9, RAW, page slicing and AID reassignment.
+// AddS1GCapabilities appends the element, for a station with
+// every width, MCS 0 to 9, RAW, page slicing and AID reassignment.
 func (e Elements) AddS1GCapabilities(c S1GCapabilities) Elements {
-	const upTo16MHz, dynamicAID, rawAndSlicing, unsolicitedAID, oneStream = 3 << 6, 1 << 1, 3 << 3, 1 << 5, 0xfe
+	const upTo16MHz, dynamicAID, rawAndSlicing, unsolicitedAID = 3 << 6, 1 << 1, 3 << 3, 1 << 5
 	b := make([]byte, 10, 15)
 	b[0], b[6], b[7] = upTo16MHz, rawAndSlicing, unsolicitedAID
 	b[4] = dynamicAID | byte(flag(c.NonTIM, 4)|place(uint64(c.Service), 6, 2))
 	b[8] = byte(flag(c.PV1, 7))
-	return e.Add(ElementS1GCapabilities, appendUint(b, oneStream|oneStream<<17, 5))
+	return e.Add(ElementS1GCapabilities, c.Spatial.put(b))
 }
 
 // S1GCapabilities returns the element.
@@ -46,7 +47,7 @@ func (e Elements) S1GCapabilities() (S1GCapabilities, bool) {
 	if len(b) < 15 {
 		return S1GCapabilities{}, false
 	}
-	return S1GCapabilities{Service: Service(b[4] >> 6), NonTIM: isSet(uint64(b[4]), 4), PV1: isSet(uint64(b[8]), 7)}, true
+	return S1GCapabilities{Service: Service(b[4] >> 6), NonTIM: isSet(uint64(b[4]), 4), PV1: isSet(uint64(b[8]), 7), Spatial: spatialOf(b)}, true
 }
 
 // S1GOperation is the S1G Operation element (802.11-2020, 9.4.2.212).

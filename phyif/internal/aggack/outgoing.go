@@ -132,6 +132,9 @@ func (o *Outgoing) Plan(a *Attempt, limits Limits) bool {
 		if buffers -= s.Length; buffers < 0 && a.count > 0 {
 			break
 		}
+		if a.count > 0 && s.MCS != a.parts[1].MCS && !o.band.Directional {
+			break // below 6 GHz a PPDU has one MCS
+		}
 		a.set, a.count = a.set|1<<i, a.count+1
 		a.parts[a.count] = phyif.Segment{MCS: s.MCS, Length: s.Size()}
 	}

@@ -8,6 +8,18 @@ import (
 
 // sendSingle sends a frame that is not a VA-MSDU (802.11-2020, 10.3.2.11).
 func (m *MAC) sendSingle() {
+	m.transmit(m.buildSingle(), func(m *MAC) {
+		if m.txop.queue.head.wantsAnswer {
+			m.await(m.band.SIFS, (*MAC).hearAck, (*MAC).missAck)
+			return
+		}
+		m.complete(m.txop.queue, phyif.TxDone)
+		m.goOn(m.band.SIFS)
+	})
+}
+
+// buildSingle makes the planned frame ready, and counts it as sent.
+func (m *MAC) buildSingle() outgoing {
 	q := m.txop.queue
 	p, kind := q.head, frame.KindOf(q.head.frame)
 	switch kind {
@@ -29,14 +41,8 @@ func (m *MAC) sendSingle() {
 	q.peer.beams.watch.sentTracking(p.vector.TRN)
 	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: m.mark(p.vector, p.wantsAnswer), sector: q.peer.beams.transmit, airtime: m.txop.airtime}
 	m.txop.ackID = frame.AckID(out.vector.Seed, out.psdu, out.vector.Width == 1)
-	m.transmit(out, func(m *MAC) {
-		if m.txop.queue.head.wantsAnswer {
-			m.await(m.band.SIFS, (*MAC).hearAck, (*MAC).missAck)
-			return
-		}
-		m.complete(m.txop.queue, phyif.TxDone)
-		m.goOn(m.band.SIFS)
-	})
+	out.feedback = q.feedbackFor()
+	return out
 }
 
 func (m *MAC) hearAck(rx *reception) bool {

@@ -115,18 +115,14 @@ func (m *MAC) answerFor(p *peer, tid phyif.TID, acked frame.SubframeSet) aggack.
 func (m *MAC) sendAggregate(acked frame.SubframeSet) {
 	t := &m.txop
 	q, p := t.queue, t.queue.head
-	answer := m.answerFor(q.peer, p.tid(), acked)
 	if t.airtime == 0 {
+		answer := m.answerFor(q.peer, p.tid(), acked)
 		m.sendEmpty(q.peer, aggack.Empty{TID: p.tid(), Answer: answer, Poll: true}, m.answerVector(p.vector), func(m *MAC) {
 			m.await(m.band.SIFS, (*MAC).hearAggregationAck, (*MAC).missReceiver)
 		})
 		return
 	}
-	b := p.aggregate.Build(&t.attempt, m.left(t.airtime), answer, &m.exchange.scratch)
-	m.noteAttempt(p, t.attempt.Repeats)
-	q.peer.beams.watch.sentTracking(t.attempt.Vector.TRN)
-	out := outgoing{psdu: frame.AppendFCS(b), vector: t.attempt.Vector, sector: q.peer.beams.transmit, parts: t.attempt.Parts(), airtime: t.airtime}
-	m.transmit(out, func(m *MAC) {
+	m.transmit(m.buildAggregate(acked), func(m *MAC) {
 		if p := m.txop.queue.head; !p.wantsAnswer {
 			p.aggregate.Acknowledged(aggack.All)
 			m.settle()
@@ -137,10 +133,26 @@ func (m *MAC) sendAggregate(acked frame.SubframeSet) {
 	})
 }
 
+// buildAggregate makes the planned attempt ready, and counts it as sent.
+func (m *MAC) buildAggregate(acked frame.SubframeSet) outgoing {
+	t := &m.txop
+	q, p := t.queue, t.queue.head
+	answer := m.answerFor(q.peer, p.tid(), acked)
+	b := p.aggregate.Build(&t.attempt, m.left(t.airtime), answer, &m.exchange.scratch)
+	m.noteAttempt(p, t.attempt.Repeats)
+	q.peer.beams.watch.sentTracking(t.attempt.Vector.TRN)
+	out := outgoing{psdu: frame.AppendFCS(b), vector: t.attempt.Vector, sector: q.peer.beams.transmit, parts: t.attempt.Parts(), airtime: t.airtime}
+	if out.vector = m.mark(out.vector, false); m.profile.ndp && p.wantsAnswer {
+		out.vector.Ack = phyif.BlockAckFollows
+	}
+	out.feedback = q.feedbackFor()
+	return out
+}
+
 func (m *MAC) sendEmpty(to *peer, e aggack.Empty, v phyif.TxVector, next step) {
 	airtime := m.band.Airtime(v, aggack.EmptyLen)
 	e.RA, e.TA, e.BSSID, e.Duration = to.addr, m.addr, m.bssid, m.left(airtime)
-	m.transmit(outgoing{psdu: m.sealed(e.Append(m.blank())), vector: v, sector: to.beams.transmit, airtime: airtime}, next)
+	m.transmit(outgoing{psdu: m.sealed(e.Append(m.blank())), vector: m.mark(v, e.Poll), sector: to.beams.transmit, airtime: airtime}, next)
 }
 
 // settle completes the VA-MSDU being sent, if nothing of it is pending.
@@ -216,7 +228,8 @@ func (m *MAC) takeSubframes(from *peer, rx *reception) bool {
 func (m *MAC) receiveAggregate(rx *reception) {
 	from := m.find(rx.ta)
 	m.attend(rx)
-	if !m.takeSubframes(from, rx) || !m.maySendUntil(m.now().Add(m.answerTime(rx.Vector, aggack.EmptyLen))) {
+	delay := m.answerDelay(rx, aggack.EmptyLen)
+	if !m.takeSubframes(from, rx) || !m.maySendUntil(m.now().Add(delay+m.answerTime(rx.Vector, aggack.EmptyLen))) {
 		return
 	}
 	m.begin(from)
@@ -224,8 +237,11 @@ func (m *MAC) receiveAggregate(rx *reception) {
 	t := &m.txop
 	// A Duration is rounded up, so its last microsecond may not be there.
 	t.holder, t.end = false, rx.End.Add(rx.duration-time.Microsecond)
+	if _, shared := rx.Turn(); shared { // which leaves no time for reverse data
+		t.end = rx.End.Add(delay + m.answerTime(rx.Vector, aggack.EmptyLen))
+	}
 	t.queue = &from.queues[phyif.CategoryOf(t.owed.tid)]
-	m.wait(m.band.SIFS, (*MAC).answerAggregate)
+	m.wait(delay+m.band.SIFS, (*MAC).answerAggregate)
 }
 
 // answerAggregate sends the Aggregation-ACK: on data of the same TID, if the

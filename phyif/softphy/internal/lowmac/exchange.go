@@ -48,13 +48,13 @@ func (m *MAC) finish() {
 	e := &m.exchange
 	e.timer.Stop()
 	e.active, e.peer, e.next, e.hear, e.ended = false, nil, nil, nil, m.now()
-	m.txop.queue, m.txop.overrun = nil, 0
+	m.txop.queue, m.txop.overrun, m.pair.shares[1].queue = nil, 0, nil
 	m.review()
 }
 
 // abandon ends the exchange as soon as the radio is free.
 func (m *MAC) abandon() {
-	m.exchange.peer, m.txop.queue = nil, nil
+	m.exchange.peer, m.txop.queue, m.pair.shares[1].queue = nil, nil, nil
 	if m.radio.Sending() {
 		m.exchange.next = (*MAC).finish
 	} else {
@@ -106,6 +106,9 @@ type outgoing struct {
 	// parts and airtime are set for a VA-MSDU.
 	parts   []phyif.Segment
 	airtime time.Duration
+	// feedback steers it, and other is its second user.
+	feedback *medium.Feedback
+	other    *medium.User
 }
 
 // transmit sends a PPDU now, and takes the next step when it ends.
@@ -120,7 +123,7 @@ func (m *MAC) transmit(o outgoing, next step) (airtime time.Duration) {
 	m.counters.TxTime += o.airtime
 	m.radio.Send(&medium.PPDU{
 		Band: m.band, Channel: m.radio.Channel().Part(o.vector.Width), Vector: o.vector, Sector: o.sector,
-		Power: m.power, Airtime: o.airtime, PSDU: o.psdu, Parts: o.parts,
+		Power: m.power, Airtime: o.airtime, PSDU: o.psdu, Parts: o.parts, Feedback: o.feedback, Other: o.other,
 	})
 	return o.airtime
 }

@@ -7,6 +7,7 @@ import (
 
 	"wland/internal/timer"
 	"wland/phyif"
+	"wland/phyif/internal/mimo"
 	"wland/phyif/softphy/internal/antenna"
 	"wland/phyif/softphy/internal/medium"
 )
@@ -59,6 +60,9 @@ type state struct {
 	measurement measurement
 	exchange    exchange
 	txop        txop
+	pair        pair
+	sounding    sounding
+	beamformee  beamformee
 	groups      groupFilter
 	beacon      beacon
 	header      headerInterval
@@ -138,6 +142,8 @@ func (m *MAC) execute(command phyif.Command) (valid bool) {
 	case *phyif.Doze:
 		m.doze.until = c.Until
 		return true
+	case *phyif.SetSpatial:
+		return m.setSpatial(c)
 	case *phyif.SetBuffered:
 		return m.setBuffered(c)
 	case *phyif.SetSchedule:
@@ -161,7 +167,8 @@ func (m *MAC) forget() {
 func (m *MAC) reset(c *phyif.Reset) bool {
 	const mostPower = 40
 	band := c.Band.Band()
-	if band == nil || c.Addr.IsGroup() || c.Addr.IsZero() || !(math.Abs(float64(c.Power)) <= mostPower) {
+	if band == nil || c.Addr.IsGroup() || c.Addr.IsZero() || !(math.Abs(float64(c.Power)) <= mostPower) ||
+		c.Antennas > mimo.MaxSize || c.Antennas > 1 && c.Band != phyif.S1G {
 		return false
 	}
 	m.forget()
@@ -173,6 +180,7 @@ func (m *MAC) reset(c *phyif.Reset) bool {
 		m.antenna = m.Antenna
 	}
 	m.radio.Fit(band, m.antenna)
+	m.radio.Antennas, m.radio.AID = int(c.Antennas), 0
 	m.resetAt, m.busyBefore = m.now(), m.radio.BusyTime()
 	// APs that start together must not share their TBTTs.
 	m.tsf = tsf{reading: phyif.TSF(m.Random.Uint32N(1 << 20)), at: m.now(), rate: 1 + m.Drift}
@@ -215,7 +223,7 @@ func (m *MAC) setBSS(c *phyif.SetBSS) bool {
 		m.header = headerInterval{}
 		m.rethink()
 	}
-	m.bssid, m.aid = c.BSSID, c.AID
+	m.bssid, m.aid, m.radio.AID = c.BSSID, c.AID, c.AID
 	if c.TSF != 0 && m.follows(c.BSSID) {
 		m.adopt(c.TSF, m.now())
 	}

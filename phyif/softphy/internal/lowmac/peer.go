@@ -16,6 +16,7 @@ type peer struct {
 	known      bool
 	buffered   bool // the upper MAC holds frames for it
 	beams      beams
+	steering   steering
 	queues     [phyif.NumCategories]queue
 	agreements [frame.NumTIDs]*agreement
 }
@@ -101,7 +102,7 @@ func (m *MAC) removePeer(addr phyif.Addr) {
 	if p == nil {
 		return
 	}
-	if m.exchange.peer == p {
+	if m.exchange.peer == p || m.pair.involves(p) {
 		m.abandon()
 	}
 	if t := m.trainingWith(p); t != nil {

@@ -23,7 +23,7 @@ type packet struct {
 	cost   time.Duration
 	status phyif.TxStatus
 
-	wantsAnswer bool
+	wantsAnswer, steered bool
 	// unheard counts the RTSs, or polls, in a row that went unanswered.
 	unheard uint8
 	// covered counts the sectors that a group frame has been through.
@@ -97,6 +97,7 @@ func (m *MAC) load(p *packet, c *phyif.Transmit) bool {
 	if len(m.band.Rates(p.vector.Width)) == 0 || !m.accepts(p.vector, 0) {
 		return false
 	}
+	p.steered = c.Steered && !p.vector.STBC
 	p.wantsAnswer = !c.Receiver.IsGroup() && wantsAnswer(p.frame)
 	length, answer := len(p.frame)+frame.FCSLen, frame.AckLen
 	if frame.KindOf(p.frame) == frame.KindVAMSDU {
@@ -117,7 +118,11 @@ func (m *MAC) load(p *packet, c *phyif.Transmit) bool {
 
 func (m *MAC) accepts(v phyif.TxVector, length int) bool {
 	_, err := m.band.Rate(v)
-	return err == nil && length <= m.band.MaxLength(v)
+	antennas := max(1, int(v.Streams))
+	if v.STBC {
+		antennas *= 2
+	}
+	return err == nil && length <= m.band.MaxLength(v) && antennas <= max(1, m.radio.Antennas)
 }
 
 // widthFor returns the width at which a packet would go now.
@@ -211,7 +216,7 @@ func (m *MAC) drain(p *peer, result phyif.TxResult) {
 func (m *MAC) expire() {
 	for i := range m.access.contenders {
 		for _, q := range slices.Clone(m.access.contenders[i].queues) {
-			for q != m.txop.queue && q.head != nil && m.now().Sub(q.head.queued) >= m.lifetime() {
+			for q != m.txop.queue && !m.pair.awaits(q) && q.head != nil && m.now().Sub(q.head.queued) >= m.lifetime() {
 				m.complete(q, phyif.TxFailed)
 			}
 		}

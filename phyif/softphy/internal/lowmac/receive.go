@@ -81,6 +81,7 @@ func (m *MAC) parse(rx *reception, ppdu *medium.Reception) bool {
 	damaged := rx.kind != frame.KindVAMSDU && rx.kind != frame.KindShortSSW && !rx.passesFCS()
 	var err error
 	switch {
+	case ppdu.Vector.NDP == phyif.NDPSounding: // it has no fields
 	case ppdu.Vector.NDP == phyif.NDPControl:
 		err = m.parseNDP(rx)
 	case damaged:
@@ -151,6 +152,8 @@ func (m *MAC) dispatch(rx *reception) {
 		m.receiveDMGBeacon(rx)
 	case rx.kind.IsBeacon():
 		m.receiveBeacon(rx)
+	case rx.kind == frame.KindNDPAnnouncement:
+		m.receiveAnnouncement(rx)
 	case rx.ra != m.addr:
 		m.reserve(rx.ra, rx.ta, rx.End.Add(rx.duration))
 		rx.keep = rx.ra.IsGroup() && !rx.kind.IsControl() && rx.kind != frame.KindVAMSDU && !m.isRepeat(rx) && !m.overrun()
@@ -164,6 +167,8 @@ func (m *MAC) dispatch(rx *reception) {
 		// An AP has the BHI for beacons and the A-BFT alone.
 	case isBRP(rx):
 		m.receiveBRP(rx)
+	case rx.kind == frame.KindReportPoll:
+		m.receiveReportPoll(rx)
 	case rx.kind == frame.KindRTS:
 		m.receiveRTS(rx)
 	case rx.kind == frame.KindVAMSDU:

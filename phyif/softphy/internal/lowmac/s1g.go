@@ -33,9 +33,10 @@ func (m *MAC) mark(v phyif.TxVector, wantsAnswer bool) phyif.TxVector {
 
 // respondShort answers a frame with an NDP (802.11ah framework, 4.4.2).
 func (m *MAC) respondShort(rx *reception, answer frame.NDP) {
-	answer.Duration = rx.duration - m.answerTime(rx.Vector, frame.AckLen)
+	delay := m.answerDelay(rx, frame.AckLen)
+	answer.Duration = rx.duration - delay - m.answerTime(rx.Vector, frame.AckLen)
 	m.exchange.scratch = answer.Append(m.blank(), rx.Vector.Width == 1)
-	m.respond(m.band.SIFS, outgoing{psdu: m.exchange.scratch, vector: m.ndpVector(rx.Vector), sector: phyif.QuasiOmni})
+	m.respond(delay+m.band.SIFS, outgoing{psdu: m.exchange.scratch, vector: m.ndpVector(rx.Vector), sector: phyif.QuasiOmni})
 }
 
 func (m *MAC) sendShortAck(rx *reception) {
@@ -92,6 +93,9 @@ func (m *MAC) parseShort(rx *reception) error {
 	rx.body, rx.flags, rx.wantsAnswer = body, h.Flags, !h.NoAck
 	if rx.Vector.Ack == phyif.AckFollows {
 		rx.duration = m.answerTime(rx.Vector, frame.AckLen)
+		if _, shared := rx.Turn(); shared {
+			rx.duration *= 2
+		}
 	}
 	switch from := m.peers.byAID[h.AID]; {
 	case h.Flags.Has(frame.FromDS):

@@ -44,6 +44,9 @@ func (m *MAC) openTXOP(q *queue) bool {
 	if q.peer.addr.IsGroup() {
 		return m.openGroupTXOP(q)
 	}
+	if p.steered && (m.needsSounding(q) && m.openSounding(q) || m.openPair(q)) {
+		return true
+	}
 	var lead time.Duration
 	if rule.access == phyif.Contend && len(p.frame)+frame.FCSLen > m.profile.rtsThreshold {
 		lead = m.protectionTime(p)
@@ -120,19 +123,23 @@ func (m *MAC) noteAttempt(p *packet, repeat bool) {
 		m.counters.Retries++
 	}
 	p.status.Airtime += m.txop.airtime
+	m.txop.queue.peer.steering.used += m.txop.airtime
 	p.status.Sent = m.tsf.read(m.now())
 }
 
 // noteAnswer records that the receiver of the TXOP has answered.
 func (m *MAC) noteAnswer(rx *reception) {
 	t := &m.txop
-	t.answered, t.misses = true, 0
+	t.answered, t.misses, t.queue.peer.steering.misses = true, 0, 0
 	t.queue.head.unheard, t.queue.head.status.SNR = 0, rx.SNR()
 	m.watchAnswer(t.queue, rx)
 }
 
 // goOn continues the TXOP after a gap, if there is enough of it left to matter.
 func (m *MAC) goOn(gap time.Duration) {
+	if m.awaitSecond() {
+		return
+	}
 	if m.txop.holder && m.left(gap) > m.band.SIFS {
 		m.wait(gap, (*MAC).sendNext)
 	} else {
@@ -155,6 +162,9 @@ func (m *MAC) sendNext() {
 func (m *MAC) recover(gap time.Duration) {
 	t := &m.txop
 	m.watchMiss(t.queue.peer)
+	if t.queue.peer.steering.misses++; m.awaitSecond() {
+		return
+	}
 	if t.misses++; t.answered && t.misses <= maxMisses {
 		m.goOn(gap)
 		return

@@ -22,6 +22,7 @@ var toMedium = []Message{
 	(*phyif.ReadCounters)(nil),
 	(*phyif.Doze)(nil),
 	(*phyif.SetBuffered)(nil),
+	(*phyif.SetSpatial)(nil),
 	(*phyif.SetBeamforming)(nil),
 }
 
@@ -36,6 +37,7 @@ var toDaemon = []Message{
 	(*phyif.Trained)(nil),
 	(*phyif.Measured)(nil),
 	(*phyif.Counters)(nil),
+	(*phyif.Sounded)(nil),
 }
 
 // Probe asks a silent medium for a Clock, as a sign of life.
