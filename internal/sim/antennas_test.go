@@ -169,3 +169,56 @@ func TestSoundingExchange(t *testing.T) {
 }
 
 func isBulk(f *simtest.Frame) bool { return len(f.Frame) > 1000 }
+
+// Stations of every kind share an AP through loss, dozing, moves and restarts.
+func TestMixedAntennasKeepFlowsWhole(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(6) {
+		w := simtest.NewSeeded(t, `
+			defaults = {band = "s1g", channel = 8, ssid = "lab", passphrase = "four antennas", ldpc = `+fmt.Sprint(seed%2 == 0)+`}
+			air = {loss = 0.1}
+			node = [
+				{name = "ap", role = "ap", antennas = 4},
+				{name = "one", role = "sta", count = 3, radius = 30},
+				{name = "two", role = "sta", position = [150, 0], antennas = 2},
+				{name = "dozer", role = "sta", position = [0, 40], antennas = 3, power_save = true},
+			]`+simtest.Flow("ap", "one", "2ms")+simtest.Flow("ap", "two", "3ms")+simtest.Flow("two", "ap", "10ms")+
+			simtest.Flow("ap", "dozer", "150ms")+simtest.Flow("dozer", "ap", "90ms"), seed)
+		w.Join()
+		for _, command := range []string{"move two 0 -100", "kill one2", "move one1 5 5", "start one2", "stop one3"} {
+			w.Run(400 * time.Millisecond)
+			w.Lab(command)
+		}
+		w.Run(2 * time.Second)
+		w.CheckFlows()
+		if goodputs := w.Measure(time.Second); slices.Min(slices.Delete(goodputs, 2, 3)) == 0 {
+			t.Errorf("seed %d: a flow has stalled: %.2f", seed, goodputs)
+		}
+		if stats := w.Node("ap").Peer("two"); stats.Soundings < 2 || !stats.Steered {
+			t.Errorf("seed %d: %+v", seed, stats)
+		}
+	}
+}
+
+// SIG says what will answer each PPDU (802.11ah framework, R.3.2.1.C).
+func TestAckIndicationForetellsTheAnswer(t *testing.T) {
+	t.Parallel()
+	w := spatialWorld(t, 1, 20, "", "", "")
+	all := w.Record()
+	w.Run(500 * time.Millisecond)
+	seen := map[phyif.AckIndication]bool{}
+	for i, f := range all.Frames[:len(all.Frames)-1] {
+		next, want := all.Frames[i+1], phyif.NoAckFollows
+		if answered := next.Sender != f.Sender && next.Start.Sub(f.End) == phyif.S1G.Band().SIFS; answered && next.Vector.NDP == phyif.NDPControl {
+			want = phyif.AckFollows
+		} else if answered {
+			want = phyif.BlockAckFollows
+		}
+		if seen[want] = true; f.Vector.NDP == phyif.NoNDP && f.Vector.Ack != want {
+			t.Fatalf("%v from %s says %d, want %d", f.Kind(), f.Sender, f.Vector.Ack, want)
+		}
+	}
+	if len(seen) != 3 {
+		t.Errorf("saw only %v", seen)
+	}
+}

@@ -196,7 +196,7 @@ func (r *Report) At(tone int) Matrix {
 			v.At[row][j] += complex(share, 0) * (next.At[row][j] - v.At[row][j])
 		}
 		db := r.SNR[j] + float64(r.deltas[d+int(math.Round(deltaShare))][j])
-		v.ScaleColumn(j, complex(math.Pow(10, db/20)/math.Sqrt(v.ColumnPower(j)), 0))
+		v.ScaleColumn(j, complex(math.Pow(10, db/20)/math.Sqrt(max(v.ColumnPower(j), 1e-12)), 0))
 	}
 	return v
 }

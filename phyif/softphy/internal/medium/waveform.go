@@ -2,6 +2,7 @@ package medium
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -30,6 +31,7 @@ func (m *Medium) emit(p *PPDU) *emission {
 	const seeds = 15 // every band's scrambler takes 1 to 15
 	band := p.Band.ID
 	packet := modem.Packet{Vector: p.Vector, PSDU: bytes.Clone(p.PSDU), Segments: slices.Clone(p.Parts), Scrambler: uint8(1 + m.random.IntN(seeds))}
+	packet.Scrambler = cmp.Or(p.Vector.Seed, packet.Scrambler)
 	p.addSpatial(&packet)
 	return &emission{start: p.Start, end: p.End, carrier: p.Sender.carrier(p.Channel), waveform: sync.OnceValue(func() modem.Waveform {
 		w, _ := modem.Encode(band, packet)
