@@ -11,7 +11,7 @@ package phyif
 
 // Radio is what protocol code sees of a radio.
 type Radio interface {
-	// Abilities describes the radio. It never changes.
+	// Abilities describes the radio. It may differ after each State.
 	Abilities() Abilities
 	// Submit queues a command. It never blocks, delivers no event, and keeps
 	// no reference to the command or to its slices. Commands take effect in
@@ -52,4 +52,8 @@ type Abilities struct {
 	// Exact is whether its lower MAC keeps windows and deadlines to the
 	// microsecond. A card driven by injection does not.
 	Exact bool
+	// Barred holds the channels on which it cannot or may not transmit. It refuses
+	// frames there. Regulatory rules can change this while the radio is up: it then
+	// reports a new State, unless it is in a BSS that they leave alone.
+	Barred ChannelSet
 }

@@ -41,6 +41,10 @@ func (ap *accessPoint) start() {
 		return
 	}
 	channel, _ := ap.cfg.channel() // validated
+	if why := ap.barred(channel); why != "" {
+		ap.setState(StateStarting, why)
+		return
+	}
 	if ap.cfg.AutoDCT {
 		ap.neighbours.policy.clearFirst(channel, ap.run)
 	} else {

@@ -234,5 +234,5 @@ func (c *client) choose(found []*mlme.BSS) (*link, string) {
 
 // objection says why a BSS of the right name cannot be joined now, if so.
 func (c *client) objection(b *mlme.BSS, network Network) string {
-	return cmp.Or(c.guard.objection(b, network), c.setbacks.holding(b.BSSID, c.clock.Now()))
+	return cmp.Or(c.barred(b.Rx.Channel), c.guard.objection(b, network), c.setbacks.holding(b.BSSID, c.clock.Now()))
 }

@@ -28,6 +28,7 @@ func (c *Config) Validate() error {
 	for _, check := range []func() error{
 		c.checkRole,
 		c.checkRadio,
+		c.checkCard,
 		c.checkChannel,
 		c.checkNetworks,
 		c.checkSecurity,

@@ -11,6 +11,7 @@ import (
 	"wland/internal/cli/decode"
 	"wland/internal/cli/lab"
 	"wland/internal/cli/phy"
+	"wland/internal/cli/radios"
 	"wland/internal/cli/sim"
 )
 
@@ -22,6 +23,7 @@ func newRoot() *cobra.Command {
 		lab.Command(),
 		phy.Command(),
 		decode.Command(),
+		radios.Command(),
 		sim.Command(),
 		sim.ScenariosCommand(),
 	)

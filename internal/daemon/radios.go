@@ -11,7 +11,8 @@ import (
 
 // radios opens each kind of back end.
 var radios = map[sme.Driver]func(*sme.Config, *slog.Logger) (phyif.Device, error){
-	sme.DriverSoft: openSoft,
+	sme.DriverSoft:    openSoft,
+	sme.DriverNL80211: openCard,
 }
 
 func openRadio(cfg *sme.Config, log *slog.Logger) (phyif.Device, error) {

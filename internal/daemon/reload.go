@@ -47,6 +47,11 @@ func (d *daemon) apply(cfg sme.Config) (err error) {
 	if key := fixedKey(&d.cfg, &cfg); key != "" {
 		return fmt.Errorf("%s: %s cannot change in a running daemon: restart it", d.path, key)
 	}
+	if cfg.Channel != d.cfg.Channel || cfg.Power != d.cfg.Power {
+		if err := checkCard(&cfg); err != nil {
+			return err
+		}
+	}
 	var undo []func() error
 	defer func() {
 		for i := len(undo) - 1; err != nil && i >= 0; i-- {

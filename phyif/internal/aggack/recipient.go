@@ -26,12 +26,15 @@ type Empty struct {
 	Poll bool
 	// More says that the sender has data waiting for the receiver.
 	More bool
+	// Seq and Fragment fill Sequence Control. On a card they name the frame answered.
+	Seq      frame.Seq
+	Fragment uint8
 }
 
 // Append appends the frame to b.
 func (e *Empty) Append(b []byte) []byte {
 	v := frame.VAMSDU{Acked: e.Answer.Acked, RXBuffer: e.Answer.Buffers, Header: frame.Header{
-		Kind: frame.KindVAMSDU, Duration: e.Duration, RA: e.RA, TA: e.TA, A3: e.BSSID,
+		Kind: frame.KindVAMSDU, Duration: e.Duration, RA: e.RA, TA: e.TA, A3: e.BSSID, Seq: e.Seq, Fragment: e.Fragment,
 		QoS: frame.QoS{TID: e.TID, Policy: frame.NoAck},
 	}}
 	if e.Poll {
