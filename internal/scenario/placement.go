@@ -4,7 +4,9 @@ import (
 	"math"
 
 	"wland/internal/conf"
+	"wland/phyif"
 	"wland/phyif/softphy"
+	"wland/sme"
 )
 
 // Limits of the physical side of a node.
@@ -19,6 +21,7 @@ type placementKeys struct {
 	Radius   float64      `toml:"radius"`
 	Layout   layout       `toml:"layout"`
 	Drift    *softphy.PPM `toml:"drift"`
+	TSF      sme.Duration `toml:"tsf"`
 	antennaKeys
 }
 
@@ -45,12 +48,12 @@ func (k *placementKeys) check() error {
 	case k.Drift != nil && math.Abs(float64(*k.Drift)) > maxDrift:
 		return conf.Errorf("drift", "must be from -%d to %d ppm", maxDrift, maxDrift)
 	}
-	return nil
+	return checkTime("tsf", &k.TSF)
 }
 
 // place returns the placement of node i of count. A count of 0 is a node alone.
 func (k *placementKeys) place(i, count int) softphy.Placement {
-	p := softphy.Placement{Position: softphy.Point{X: k.Position[0], Y: k.Position[1]}}
+	p := softphy.Placement{Position: softphy.Point{X: k.Position[0], Y: k.Position[1]}, TSF: phyif.TSF(0).Add(k.TSF.Std())}
 	if k.Drift != nil {
 		p.Drift = *k.Drift
 	}

@@ -68,7 +68,7 @@ func (n *Node) Start() error {
 	n.Kill()
 	w := n.world
 	n.radio = w.air.Attach(n.Name, n.placement, upper{n})
-	env := sme.Environment{Radio: n.radio, Host: host{n}, Random: n.random, Carrier: n.setCarrier, Now: w.clock.Now()}
+	env := sme.Environment{Radio: radio{n}, Host: host{n}, Random: n.random, Carrier: n.setCarrier, Now: w.clock.Now()}
 	if w.options.Log != nil {
 		env.Log = w.options.Log.With("node", n.Name)
 	}
@@ -98,6 +98,22 @@ func (n *Node) Kill() {
 	n.radio, n.station, n.requests, n.carrier = nil, nil, nil, false
 	for _, r := range requests {
 		r.done(nil, ErrOff)
+	}
+}
+
+// Unplug takes the radio from a node that is on, as the death of a medium does.
+func (n *Node) Unplug() {
+	if n.station != nil {
+		n.radio.Detach()
+		upper{n}.Deliver(&phyif.State{Reason: "the radio is unplugged"})
+	}
+}
+
+// Plug gives a node that is on a fresh radio.
+func (n *Node) Plug() {
+	if n.station != nil {
+		n.radio = n.world.air.Attach(n.Name, n.placement, upper{n})
+		n.world.restoreBlocks(n)
 	}
 }
 
@@ -229,6 +245,13 @@ func (n *Node) flush(room bool) {
 		n.wake.At(next)
 	}
 }
+
+// radio is whichever radio a node has now.
+type radio struct{ node *Node }
+
+func (r radio) Abilities() phyif.Abilities { return r.node.radio.Abilities() }
+
+func (r radio) Submit(c phyif.Command) { r.node.radio.Submit(c) }
 
 // upper is a node as its radio sees it.
 type upper struct{ *Node }

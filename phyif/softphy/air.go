@@ -124,7 +124,7 @@ func (a *Air) Attach(name string, p Placement, upper Upper) *Node {
 	a.attached++
 	n.antenna = a.build(p.Antenna)
 	n.mac = lowmac.New(a.medium, name, medium.Point(p.Position), p.Heading.bearing(), lowmac.Hardware{
-		Clock: a.clock, Antenna: n.antenna, Drift: float64(p.Drift) / 1e6,
+		Clock: a.clock, Antenna: n.antenna, Drift: float64(p.Drift) / 1e6, FirstTSF: p.TSF,
 		Random: rand.New(rand.NewPCG(a.seed, a.attached)), Pool: &a.pool, Upper: upper,
 	})
 	a.nodes[name] = n

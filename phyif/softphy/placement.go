@@ -7,6 +7,7 @@ import (
 	"math"
 	"sync"
 
+	"wland/phyif"
 	"wland/phyif/softphy/internal/antenna"
 )
 
@@ -38,6 +39,8 @@ type Placement struct {
 	// Heading is the way that the first array faces.
 	Heading Degrees
 	Drift   PPM
+	// TSF is what its clock reads after each reset, plus up to a second.
+	TSF phyif.TSF
 }
 
 // Check says what is wrong with a placement, if anything.

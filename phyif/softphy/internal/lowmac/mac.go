@@ -24,10 +24,12 @@ type Hardware struct {
 	// Antenna is used on the directional bands.
 	Antenna *antenna.Antenna
 	// Drift is the share by which its clock runs fast.
-	Drift  float64
-	Random *rand.Rand
-	Pool   *Pool
-	Upper  Upper
+	Drift float64
+	// FirstTSF is the least that it reads after a Reset.
+	FirstTSF phyif.TSF
+	Random   *rand.Rand
+	Pool     *Pool
+	Upper    Upper
 }
 
 // MAC is one station's lower MAC.
@@ -183,7 +185,7 @@ func (m *MAC) reset(c *phyif.Reset) bool {
 	m.radio.Antennas, m.radio.AID = int(c.Antennas), 0
 	m.resetAt, m.busyBefore = m.now(), m.radio.BusyTime()
 	// APs that start together must not share their TBTTs.
-	m.tsf = tsf{reading: phyif.TSF(m.Random.Uint32N(1 << 20)), at: m.now(), rate: 1 + m.Drift}
+	m.tsf = tsf{reading: m.FirstTSF + phyif.TSF(m.Random.Uint32N(1<<20)), at: m.now(), rate: 1 + m.Drift}
 	m.exchange.timer = m.newTimer(m.proceed)
 	m.backlog.timer = m.newTimer(m.expire)
 	m.trainings.timer = m.newTimer(m.expireTrainings)
