@@ -1,0 +1,135 @@
+package chaos
+
+import (
+	"slices"
+	"time"
+
+	"wland/internal/frame"
+	"wland/phyif"
+	"wland/phyif/softphy"
+)
+
+// weather is what is being done to frames on the air.
+type weather struct {
+	fronts []*front
+	// heard holds some of the frames of the past, to send again.
+	heard []overheard
+	// injecting keeps a repeated frame from being repeated in turn.
+	injecting bool
+}
+
+// front harms a share of the frames that it selects.
+type front struct {
+	harm   harm
+	share  float64
+	sender string // empty: any
+	class  class
+}
+
+type harm string
+
+const (
+	lose   harm = "lose"
+	damage harm = "damage"
+	repeat harm = "repeat"
+)
+
+type class string
+
+const (
+	allFrames  class = "all"
+	beacons    class = "beacon"
+	management class = "management"
+	control    class = "control"
+	data       class = "data"
+)
+
+func classOf(t *softphy.Transmission) class {
+	switch kind := frame.KindOf(t.Frame); {
+	case t.Vector.NDP != phyif.NoNDP || t.IsShortSSW() || kind.IsControl():
+		return control
+	case kind.IsBeacon():
+		return beacons
+	case kind.IsManagement():
+		return management
+	}
+	return data
+}
+
+func (s *stage) strikes(f *front, t *softphy.Transmission) bool {
+	return (f.sender == "" || f.sender == t.Sender) && (f.class == allFrames || f.class == classOf(t)) && s.chance(f.share)
+}
+
+func (s *stage) tamper(t *softphy.Transmission, _ string) (v softphy.Verdict) {
+	for _, f := range s.weather.fronts {
+		switch {
+		case f.harm == repeat || !s.strikes(f, t):
+		case f.harm == lose || len(t.Frame) == 0:
+			v.Drop = true
+		default:
+			v.Damage = append(v.Damage, s.IntN(len(t.Frame)))
+		}
+	}
+	return v
+}
+
+type overheard struct {
+	sender string
+	class  class
+	vector phyif.TxVector
+	frame  []byte // without its FCS
+}
+
+func copyOf(t *softphy.Transmission) overheard {
+	return overheard{t.Sender, classOf(t), t.Vector, slices.Clone(t.Frame[:len(t.Frame)-frame.FCSLen])}
+}
+
+func (s *stage) overhear(t *softphy.Transmission) {
+	if s.capture != nil {
+		s.capture.Transmission(t)
+	}
+	w, kind := &s.weather, classOf(t)
+	if kind == control || w.injecting {
+		return
+	}
+	const most = 256
+	if share := map[class]float64{management: 1, data: 0.1, beacons: 0.005}[kind]; s.chance(share) {
+		w.heard = append(w.heard[max(len(w.heard)-most+1, 0):], copyOf(t))
+	}
+	for _, f := range w.fronts {
+		if f.harm == repeat && s.strikes(f, t) {
+			echo, airtime := copyOf(t), t.End.Sub(t.Start)
+			s.clock.After(airtime+s.upTo(4*airtime+time.Millisecond), func() { s.inject(echo) })
+		}
+	}
+}
+
+// inject sends a frame again. That fails if its sender is off, which is as good.
+func (s *stage) inject(o overheard) {
+	s.weather.injecting = true
+	_ = s.Air().Inject(o.sender, o.vector, o.frame)
+	s.weather.injecting = false
+}
+
+// replay sends a frame of any age again. An open network has no defence against
+// data that is older than its duplicate filter's memory.
+func (s *stage) replay() {
+	if len(s.weather.heard) == 0 {
+		return
+	}
+	if o := pick(s.dice, s.weather.heard...); s.secure || o.class != data {
+		s.note("replay %v of %s: %.40x", frame.KindOf(o.frame), o.sender, o.frame)
+		s.inject(o)
+	}
+}
+
+func (s *stage) badWeather() {
+	f := &front{
+		harm: pick(s.dice, lose, lose, damage, repeat), share: pick(s.dice, 0.1, 0.3, 0.6, 1),
+		sender: pick(s.dice, "", s.anyNode().Name), class: pick(s.dice, allFrames, allFrames, beacons, management, control, data),
+	}
+	s.weather.fronts = append(s.weather.fronts, f)
+	s.cast(func() {
+		s.weather.fronts = slices.DeleteFunc(s.weather.fronts, func(other *front) bool { return other == f })
+	}, "weather %+v", *f)
+}
