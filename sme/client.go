@@ -47,6 +47,8 @@ type link struct {
 	// from is the AP that the client is roaming away from.
 	from phyif.Addr
 	peer *peer // set once associated
+	// afterwards is set once the client has begun to say goodbye.
+	afterwards func()
 
 	protection *protection
 	// cameBack is whether the AP has already told the client to wait once.
@@ -82,11 +84,7 @@ func newClient(s *Station) *client {
 func (c *client) start() { c.lookAfter(0, "") }
 
 func (c *client) stop(done func()) {
-	c.leave(frame.ReasonLeavingNetwork, func() {
-		c.search.Stop()
-		c.setState(StateIdle, "stopping")
-		done()
-	})
+	c.leave(frame.ReasonLeavingNetwork, func() { c.setState(StateIdle, "stopping") }, done)
 }
 
 func (c *client) reset() {
@@ -116,21 +114,27 @@ func (c *client) checkAssociation() {
 }
 
 // leave gives up the link or the search, telling the AP if there is one, and
-// then calls next. If something else ends the link first, next is still called.
-func (c *client) leave(reason frame.Reason, next func()) {
+// then goes on with next. The goodbye takes time: a later leave replaces next,
+// and whatever else ends the link meanwhile voids it. done is called in any case.
+func (c *client) leave(reason frame.Reason, next, done func()) {
 	l := c.link
 	if l == nil || l.peer == nil {
 		c.drop(reason.String())
 		next()
+		done()
 		return
 	}
+	l.afterwards = next
 	c.disassociate.Request(l.peer.addr, reason, func() {
-		if c.radioUp {
+		if c.link == l {
 			c.drop(reason.String())
+			l.afterwards()
 		}
-		next()
+		done()
 	})
 }
+
+func (l *link) leaving() bool { return l.afterwards != nil }
 
 // drop gives up the link or the search without a word on the air.
 func (c *client) drop(why string) {

@@ -27,15 +27,14 @@ func (r ConnectRequest) run(s *Station, done replyFunc) {
 		return
 	}
 	c.paused, c.wish, c.setbacks = false, r, nil
-	if l := c.link; l != nil && (r.SSID == "" || r.SSID == l.network.SSID) && (r.BSSID.IsZero() || r.BSSID == l.bss.BSSID) {
+	if l := c.link; l != nil && !l.leaving() && (r.SSID == "" || r.SSID == l.network.SSID) && (r.BSSID.IsZero() || r.BSSID == l.bss.BSSID) {
 		done(nil, nil)
 		return
 	}
 	c.leave(frame.ReasonLeavingBSS, func() {
 		c.lastChannel = phyif.Channel{}
 		c.lookAfter(0, "")
-		done(nil, nil)
-	})
+	}, func() { done(nil, nil) })
 }
 
 // DisconnectRequest has a client leave its network until the next
@@ -51,10 +50,7 @@ func (r DisconnectRequest) run(s *Station, done replyFunc) {
 			return
 		}
 		c.paused = true
-		c.leave(frame.ReasonLeavingBSS, func() {
-			c.lookAfter(0, "")
-			done(nil, nil)
-		})
+		c.leave(frame.ReasonLeavingBSS, func() { c.lookAfter(0, "") }, func() { done(nil, nil) })
 		return
 	}
 	p, err := s.findPeer(r.Peer)

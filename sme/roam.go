@@ -38,7 +38,7 @@ func watchForBetterAP(s *Station) {
 func (r *roamer) compare(own *mlme.BSS) {
 	since, now := r.lastBeacon, r.clock.Now()
 	r.lastBeacon = now
-	if !r.cfg.Roaming || r.state != StateAssociated {
+	if !r.cfg.Roaming || r.state != StateAssociated || r.link.leaving() {
 		r.streak, r.nextScan = 0, now.Add(roamScanEvery/2)
 		return
 	}
@@ -67,7 +67,7 @@ func (r *roamer) lookAround(signal phyif.DBm) {
 		return
 	}
 	r.scan.Request(request, func(result mlme.ScanConfirm) {
-		if r.link != l {
+		if r.link != l || l.leaving() {
 			return
 		}
 		if better := r.better(result.Found, signal); better != nil {
@@ -87,9 +87,5 @@ func (r *roamer) better(found []*mlme.BSS, signal phyif.DBm) *link {
 func (r *roamer) move(to *link) {
 	r.streak, to.from = 0, r.link.bss.BSSID
 	r.emit(Event{Kind: "roaming", Peer: to.bss.BSSID})
-	r.leave(frame.ReasonLeavingBSS, func() {
-		if r.radioUp && !r.closed && !r.paused {
-			r.enter(to)
-		}
-	})
+	r.leave(frame.ReasonLeavingBSS, func() { r.enter(to) }, func() {})
 }

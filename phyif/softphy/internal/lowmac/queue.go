@@ -94,6 +94,9 @@ func (m *MAC) enqueue(c *phyif.Transmit) (valid bool) {
 func (m *MAC) load(p *packet, c *phyif.Transmit) bool {
 	p.vector, p.widest, p.fallback, p.queued, p.status.ID = c.Vector, c.Vector.Width, c.Fallback, m.now(), c.ID
 	p.vector.TRN, p.vector.Width = phyif.TRN{}, m.widthFor(p)
+	if m.schedule.rule.silent() && !m.channel.IsZero() { // the radio may be listening at another width
+		p.vector.Width = m.channel.Part(p.widest).Width
+	}
 	if len(m.band.Rates(p.vector.Width)) == 0 || !m.accepts(p.vector, 0) {
 		return false
 	}
