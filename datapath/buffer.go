@@ -44,6 +44,7 @@ type paging struct {
 	dozers  int
 	bitmap  []uint64 // by AID
 	changed bool
+	owed    []*peer // those that have asked for a frame
 	// announced is whether the last TIM built promises group addressed frames.
 	announced bool
 	// burst counts the group addressed frames still to follow the one being built.
@@ -177,16 +178,25 @@ func (p *Path) receivePoll(r *phyif.Received) {
 	default:
 		pr.stats.LastHeard = p.clock.Now()
 		if pr.doze.released == 0 && (r.Promised || !p.s1g()) {
-			p.answerPoll(pr)
+			p.paging.owed = append(p.paging.owed, pr)
 		}
 	}
 }
 
-func (p *Path) answerPoll(pr *peer) {
-	if !p.release(pr) {
-		p.run(pr, errand{header: p.nullHeader(pr)})
+// answerPolls runs at the end of a batch, so that More Data counts all that the
+// host has sent in it.
+func (p *Path) answerPolls() {
+	for _, pr := range p.paging.owed {
+		if pr.gone || pr.doze.released > 0 {
+			continue
+		}
+		if !p.release(pr) {
+			p.run(pr, errand{header: p.nullHeader(pr)})
+		}
+		pr.doze.serving = p.s1g() && pr.doze.paged
 	}
-	pr.doze.serving = p.s1g() && pr.doze.paged
+	clear(p.paging.owed)
+	p.paging.owed = p.paging.owed[:0]
 }
 
 // releaseNext goes on with a service period when a frame has ended. They go one at
@@ -196,7 +206,7 @@ func (p *Path) releaseNext(pr *peer, delivered bool) {
 	d.released--
 	d.serving = d.serving && delivered && d.dozing && !pr.gone
 	if d.serving && d.released == 0 {
-		p.answerPoll(pr)
+		p.paging.owed = append(p.paging.owed, pr)
 	}
 }
 

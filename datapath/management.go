@@ -113,6 +113,9 @@ func (p *Path) run(pr *peer, e errand) {
 		h.Flags |= p.powerFlags(pr)
 	}
 	isRobust := robust(h.Kind, e.body)
+	if pr != nil && pr.switching && h.Kind == frame.KindAction && !isRobust {
+		category = phyif.BestEffort // a new AID must not overtake frames sent to the old one
+	}
 	if isRobust && pr != nil && pr.MFP {
 		e.key = pr.keys.current
 	}

@@ -144,6 +144,7 @@ func (p *Path) SetBSS(bssid phyif.Addr, ch phyif.Channel) {
 // as the radio should hold.
 func (p *Path) Flush() {
 	p.confirm()
+	p.answerPolls()
 	next := phyif.Never
 	for category := phyif.NumCategories - 1; category >= 0; category-- {
 		next = min(next, p.serve(&p.tx.categories[category]))

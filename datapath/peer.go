@@ -18,8 +18,9 @@ type Peer struct {
 	// Secure lets only EAPOL pass until OpenPort, and no data without a key. MFP
 	// protects robust management frames too.
 	Secure, MFP bool
-	// SNR chooses the first rate.
-	SNR phyif.DB
+	// SNR and Signal are those of its association frame. SNR chooses the first rate.
+	SNR    phyif.DB
+	Signal phyif.DBm
 	// Direct marks another station of the BSS, which frames reach without the AP.
 	Direct bool
 }
@@ -86,7 +87,7 @@ func (p *Path) AddPeer(description Peer) {
 		p.forget(old)
 	}
 	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR, 0)}
-	pr.stats.LastHeard, pr.stats.SNR = p.clock.Now(), description.SNR
+	pr.stats.LastHeard, pr.stats.SNR, pr.stats.Signal = p.clock.Now(), description.SNR, description.Signal
 	p.peers[pr.Addr] = pr
 	p.roster = append(p.roster, pr)
 	p.census.count(pr, 1)

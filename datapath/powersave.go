@@ -19,7 +19,8 @@ type PowerHooks struct {
 	Waiting func()
 	// Group reports a group addressed frame, and whether more follow.
 	Group func(more bool)
-	// Asking reports that a frame is about to leave that the AP will answer.
+	// Asking reports that a frame is about to leave that cannot wait for
+	// the next beacon or slot: a request, or a goodbye.
 	Asking func()
 	// Busy reports heavy traffic.
 	Busy func()
@@ -77,7 +78,7 @@ func (p *Path) notePacket() {
 
 // noteErrand comes before a frame of the MAC's own leaves a station.
 func (p *Path) noteErrand(kind frame.Kind) {
-	if kind != frame.KindAction && kind != frame.KindQoSData && kind != frame.KindData {
+	if !bufferable(kind) || kind == frame.KindNull || kind == frame.KindQoSNull {
 		return
 	}
 	if p.power.active = p.clock.Now(); p.power.hooks != nil {
