@@ -65,6 +65,8 @@ func (p *Path) submit(t phyif.Transmit, f flight) {
 		p.charge(f.stream, f.load)
 	}
 	if f.released = f.peer != nil && f.peer.doze.dozing; f.released {
+		// It stays awake only briefly, so the frame cannot wait behind a long backoff.
+		t.Category = phyif.Voice
 		f.peer.doze.released++
 	}
 	tx.flying.add(f.load, 1)

@@ -33,7 +33,8 @@ func (m *MAC) rest() (off bool, until phyif.Time) {
 	until = phyif.Never
 	if wake := m.wakeTime(); wake > now {
 		sending := m.backlog.frames > 0 && m.schedule.rule.access <= phyif.Send
-		off, until = !sending && d.hold <= now, wake
+		start, _, receiving := m.radio.Receiving()
+		off, until = !sending && d.hold <= now && (!receiving || start > d.hold), wake
 		if d.hold > now {
 			until = min(wake, d.hold)
 		}
