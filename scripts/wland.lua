@@ -136,6 +136,10 @@ vendor_actions[1] = { "ADDVA Response", addva(true) }
 vendor_actions[2] = { "ADDVA Confirm", addva(true) }
 vendor_actions[3] = { "DELVA", layout("delva", { { "TID", 8 }, { "Reason Code", 16 } }) }
 
+-- Direct links of s1g stations: docs/s1g.md.
+vendor_actions[32] = { "Direct Link Request", with_elements(layout("direct", { { "Dialog Token", 8 } })) }
+vendor_actions[33] = { "Direct Link Response", vendor_actions[32][2] }
+
 -- QAB: 802.11ad mmWave proposal, 7.3.2.23a-b and 7.4.7, in the published layout.
 do
 	local qab = with_elements(layout("qab", { { "Dialog Token", 8 }, { "Requester", 48, "address" }, { "Responder", 48, "address" } }))

@@ -36,7 +36,7 @@ func (s *Station) addPeer(addr phyif.Addr, aid phyif.AID, elements frame.Element
 	p := &peer{addr: addr, aid: aid, elements: elements, features: elements.Features() & s.features(), since: s.clock.Now(), protection: protection}
 	s.peers[addr] = p
 	s.path.AddPeer(datapath.Peer{
-		Addr: addr, AID: aid, Features: p.features, SNR: rx.SNR, Secure: protection != nil, MFP: protection.hasMFP(),
+		Addr: addr, AID: aid, Features: p.features, SNR: rx.SNR, Signal: rx.Signal, Secure: protection != nil, MFP: protection.hasMFP(),
 		QoS: s.band.ID != phyif.Legacy || elements.HasWMM(),
 	})
 	s.on.added.run(p)

@@ -43,6 +43,28 @@ func TestADozingStationGetsItsFrames(t *testing.T) {
 	}
 }
 
+func TestLostAcksDoNotSnowballInACrowd(t *testing.T) {
+	w := simtest.New(t, crowdOf(100, 400, "", "power_save = true")+simtest.Flow("ap", "sta", "4s")+"size = 100\nstart = '15s'\nstop = '35s'\n[air]\nloss = 0.1")
+	w.Run(40 * time.Second)
+	var sent, delivered uint64
+	for _, f := range w.Flows() {
+		sent, delivered = sent+f.Sent, delivered+f.Delivered
+	}
+	if sent < 500 || delivered < sent*99/100 {
+		t.Errorf("%d of %d delivered", delivered, sent)
+	}
+}
+
+func TestADozerTakesANewGroupKey(t *testing.T) {
+	w, ap, sta := joinS1G(t, withWPA3(subGHz("dtim_period = 50", "power_save = true")))
+	ap.Must("rekey")
+	w.Run(6 * time.Second)
+	ap.Send(simtest.Ethernet(frame.Broadcast, ap.Addr, "under the new key"))
+	if w.Run(6 * time.Second); len(sta.Received()) != 1 || len(ap.Events("left")) != 0 {
+		t.Errorf("the broadcast was lost: %+v", sta.Stats().Drops)
+	}
+}
+
 func TestADozingRadioHearsNothing(t *testing.T) {
 	w, ap, sta := joinS1G(t, subGHz("", "power_save = true\nlisten_interval = '1m'"))
 	h := frame.Header{Kind: frame.KindData, Flags: frame.FromDS, RA: sta.Addr, TA: ap.Addr, A3: ap.Addr}
