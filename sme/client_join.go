@@ -84,8 +84,21 @@ func (c *client) arrive(l *link) {
 func (c *client) passed(l *link, step string, o mlme.Outcome) bool {
 	if c.link == l && !o.OK() {
 		c.fail(l, fmt.Sprintf("%s with %v: %v", step, l.bss.BSSID, o))
+		if o.Result == mlme.Timeout {
+			c.waitOut(l.bss.BSSID)
+		}
 	}
 	return c.link == l
+}
+
+// waitOut puts the next scan off until a silent AP may be tried again. The likely
+// cause is a crowd that joins at once. A scan now would add probes to it, find
+// the AP still held, and go on to all channels, in step with the rest.
+func (c *client) waitOut(bssid phyif.Addr) {
+	const tries = 3
+	if s := c.setbacks.find(bssid); s != nil && s.count <= tries && c.search.Pending() {
+		c.search.At(s.until)
+	}
 }
 
 // fail gives up a link, and leaves its BSS alone for a while.
