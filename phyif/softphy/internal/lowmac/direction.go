@@ -34,6 +34,8 @@ type compass struct {
 	tried   int
 	best    choice
 	heardIn phyif.Sector
+	// unserved counts the beacons in a row with no DR-CP for a member's direction.
+	unserved int
 }
 
 // wideBeam returns the pattern through which to hear a peer without its sector.
@@ -127,6 +129,8 @@ func (m *MAC) endQuasiOmniBTI(s *beaconSweep) {
 	switch {
 	case b.place.wide == 0:
 		m.compass.until = 0
+	case b.place.found && m.overlooked(b.place.pair) && m.trainFirst(ap):
+		m.enterStage(m.trainingWith(ap), stageAssociate)
 	case !b.place.found || s.usual.found && s.best.quality < s.usual.quality+strayMargin:
 		b.watch.strays = 0
 	default:
@@ -136,6 +140,17 @@ func (m *MAC) endQuasiOmniBTI(s *beaconSweep) {
 		}
 	}
 	m.review()
+}
+
+// overlooked takes a beacon into account, and reports whether the AP has gone
+// through all its directions without a DR-CP for this member. It has then lost
+// the member's place, as it does when an association replaces an older one.
+func (m *MAC) overlooked(pair frame.DirectionPair) bool {
+	c, r := &m.compass, m.periods.layout.Regular
+	if c.unserved++; r.Current == 0 || (pair.APReceive+r.Directions-r.First)%r.Directions < r.Current {
+		c.unserved = 0
+	}
+	return c.unserved > int(r.Directions)
 }
 
 // gate returns the stage to do first, if a member wants the given one with its AP.

@@ -167,7 +167,10 @@ func (m *MAC) hearReport(rx *reception) bool {
 	}
 	_, fields, _ := frame.ParseAction(rx.body)
 	report, err := mimo.ParseReport(fields)
-	if err != nil || report.Token != int(m.sounding.token) || report.Rows != m.radio.Antennas {
+	if err == nil && report.Token != int(m.sounding.token) {
+		return false // it answers an earlier sounding
+	}
+	if err != nil || report.Rows != m.radio.Antennas {
 		m.counters.Malformed++
 		return true
 	}
