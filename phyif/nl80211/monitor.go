@@ -29,9 +29,11 @@ type monitor struct {
 	// The rest is set while the interface is up.
 	socket *socket
 	// found is the card's channel and power before wland changed them.
-	found    wiphy.Interface
-	tuned    phyif.MHz
-	powerSet bool
+	found wiphy.Interface
+	tuned phyif.MHz
+	// powerSet is whether wland has ever set the power, and powerPending whether
+	// the channel has yet to change since.
+	powerSet, powerPending bool
 	// fault is the first thing that has gone wrong.
 	fault error
 }
@@ -78,11 +80,11 @@ func (m *monitor) raise(addr phyif.Addr) (err error) {
 // lower takes the interface down, and gives the card back its channel and power.
 // After a fault some of that may be impossible.
 func (m *monitor) lower() error {
-	var errs []error
+	errs := []error{m.restorePower()}
 	if m.found.Tuning.Primary != 0 {
-		errs = append(errs, m.conn.Tune(m.index(), m.found.Tuning))
+		errs = append(errs, m.retune(m.found.Tuning))
 	}
-	errs = append(errs, m.restorePower(), netlink.LinkSetDown(m.link), m.socket.conn.Close())
+	errs = append(errs, netlink.LinkSetDown(m.link), m.socket.conn.Close())
 	m.socket = nil
 	return errors.Join(errs...)
 }
@@ -93,6 +95,7 @@ func (m *monitor) restorePower() error {
 	if !m.powerSet {
 		return nil
 	}
+	m.powerPending = true
 	for _, channel := range phyif.Legacy.Band().Channels {
 		own, _ := m.card.Channel(channel.Number)
 		if centerOf(channel) == m.found.Tuning.Primary && m.found.Power > 0 && m.found.Power < own.MaxPower {
@@ -103,6 +106,9 @@ func (m *monitor) restorePower() error {
 }
 
 func (m *monitor) fail(err error) {
+	if errors.Is(err, unix.ENETDOWN) {
+		err = errors.New("the monitor interface went down")
+	}
 	if m.fault == nil {
 		m.fault = err
 	}
@@ -125,9 +131,26 @@ func (m *monitor) verify() {
 
 func (m *monitor) setPower(power phyif.DBm) {
 	err := m.conn.LimitPower(m.card.index, cmp.Or(power, phyif.Legacy.Band().Power))
-	if m.powerSet = m.powerSet || err == nil; power != 0 || !errors.Is(err, unix.EOPNOTSUPP) {
+	if err == nil {
+		m.powerSet, m.powerPending = true, true
+	} else if power != 0 || !errors.Is(err, unix.EOPNOTSUPP) {
 		m.fail(err)
 	}
+}
+
+// retune sets the channel. With only monitors up, mac80211 passes a new power to
+// the driver when the channel next changes, so it may have to go by way of another.
+func (m *monitor) retune(to wiphy.Tuning) error {
+	if m.powerPending {
+		m.powerPending = false
+		for _, channel := range phyif.Legacy.Band().Channels {
+			if !m.barred.Has(channel.Number) && centerOf(channel) != to.Primary {
+				_ = m.conn.Tune(m.index(), wiphy.Tuning{Primary: centerOf(channel)}) // the next would fail too
+				break
+			}
+		}
+	}
+	return m.conn.Tune(m.index(), to)
 }
 
 func (m *monitor) Send(packet []byte, category phyif.AccessCategory) error {
@@ -143,7 +166,7 @@ func (m *monitor) Tune(channel phyif.Channel) bool {
 		return false
 	}
 	m.tuned = centerOf(channel)
-	m.fail(m.conn.Tune(m.index(), wiphy.Tuning{Primary: m.tuned}))
+	m.fail(m.retune(wiphy.Tuning{Primary: m.tuned}))
 	return m.fault == nil
 }
 

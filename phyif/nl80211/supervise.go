@@ -3,6 +3,7 @@ package nl80211
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"time"
@@ -79,10 +80,12 @@ func (d *Device) acquire() error {
 	if err := d.monitor.raise(d.cfg.Addr); err != nil {
 		return err
 	}
-	d.mac, d.nextCheck = cardmac.New(d.monitor), d.Now().Add(verifyPeriod)
+	d.mac, d.nextCheck = cardmac.New(d.monitor, randomTSF), d.Now().Add(verifyPeriod)
 	d.announce(phyif.State{Up: true})
 	return d.loop.Add(d.monitor.socket.fd)
 }
+
+func randomTSF() phyif.TSF { return phyif.TSF(rand.Uint64N(1 << 40)) }
 
 // follow takes on the regulatory rules of a working card. A link on a channel
 // that is still allowed goes on.

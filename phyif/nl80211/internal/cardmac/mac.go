@@ -46,12 +46,11 @@ const usualNoise phyif.DBm = -95
 
 // MAC drives one card. It belongs to one goroutine.
 type MAC struct {
-	card Card
-	band *phyif.Band
-	// flights are the frames that the chip holds, and tuned is its channel. They
-	// outlast a Reset.
+	card   Card
+	band   *phyif.Band
+	origin func() phyif.TSF
+	// flights are the frames that the chip holds, which no Reset calls back.
 	flights []flight
-	tuned   phyif.Channel
 	noise   phyif.DBm
 
 	spare   []*packet
@@ -63,7 +62,8 @@ type MAC struct {
 // state is what a Reset forgets.
 type state struct {
 	addr, bssid phyif.Addr
-	home        phyif.Channel
+	// home is the channel to rest on, and tuned the one that the card is on.
+	home, tuned phyif.Channel
 	began       phyif.Time
 	tsfZero     phyif.Time // when the TSF read 0
 
@@ -92,9 +92,10 @@ type report struct {
 	status phyif.TxStatus
 }
 
-// New returns a MAC that waits for a Reset.
-func New(card Card) *MAC {
-	m := &MAC{card: card, band: phyif.Legacy.Band(), noise: usualNoise}
+// New returns a MAC that waits for a Reset. Each Reset starts the TSF at origin(),
+// which should be random: stations tell by the jump that their AP has restarted.
+func New(card Card, origin func() phyif.TSF) *MAC {
+	m := &MAC{card: card, origin: origin, band: phyif.Legacy.Band(), noise: usualNoise}
 	m.reset(phyif.Addr{}, 0)
 	return m
 }
@@ -107,7 +108,7 @@ func (m *MAC) reset(addr phyif.Addr, now phyif.Time) {
 		m.flights[i].packet = nil
 	}
 	m.state = state{
-		addr: addr, began: now, tsfZero: now,
+		addr: addr, began: now, tsfZero: now.Add(-m.origin().Sub(0)),
 		queues: map[queueID]*queue{}, agreements: map[agreementID]*agreement{},
 	}
 }
