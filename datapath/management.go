@@ -103,9 +103,10 @@ func (p *Path) run(pr *peer, e errand) {
 		}
 	}
 	var s *stream
-	if h.Kind == frame.KindQoSData {
+	switch h.Kind {
+	case frame.KindQoSData:
 		s = p.streamFor(pr, h.QoS.TID)
-	} else if h.Kind == frame.KindData {
+	case frame.KindData:
 		category = phyif.BestEffort // it shares a replay counter with all other data
 	}
 	h.Seq = p.nextSeq(s)

@@ -279,3 +279,24 @@ func FuzzReceive(f *testing.F) {
 		equal(t, "memory held", b.ap.rx.held, 0)
 	})
 }
+
+func FuzzReceiveShort(f *testing.F) {
+	setUp := func(t testing.TB) *bench {
+		b := newBench(t, phyif.S1G)
+		b.station().SetHabits(b.ap.addr, Habits{ShortHeaders: true})
+		b.secureStation().SetHabits(b.ap.addr, Habits{ShortHeaders: true})
+		return b
+	}
+	b := setUp(f)
+	for _, sta := range b.nodes[1:] {
+		sta.send(ether(phyif.Addr{6}, sta.addr, 0, 20), Offload{})
+		f.Add(sta.take()[0])
+	}
+	f.Fuzz(func(t *testing.T, input []byte) {
+		b := setUp(t)
+		b.ap.inject(input, input)
+		if len(b.ap.got) > 1 {
+			t.Error("a frame was delivered twice")
+		}
+	})
+}
