@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"wland/internal/rsn/cipher"
-	"wland/internal/sim"
 	"wland/internal/timer"
 	"wland/phyif"
 	"wland/sme"
@@ -34,8 +33,9 @@ func (s *stage) storm() {
 	}
 	mix = append(mix, slices.Repeat([]func(){s.burst}, 40)...)
 
+	s.forgery = s.chance(0.25)
 	if s.chance(0.8) {
-		s.within(10*time.Second, func() bool { return !slices.ContainsFunc(s.stations, func(n *sim.Node) bool { return !n.Joined() }) })
+		s.awaitJoins()
 	}
 	for end := s.Now() + stormTime; s.Now() < end; {
 		pick(s.dice, mix...)()

@@ -25,6 +25,8 @@ type stage struct {
 	clock    *timer.Queue
 	band     *phyif.Band
 	secure   bool
+	// forgery is whether frames are sent that no station built.
+	forgery bool
 
 	aps, stations []*sim.Node
 	traffic       traffic
@@ -35,7 +37,6 @@ type stage struct {
 	calls []*call
 	// steered holds the stations that were told where to be, or not to be.
 	steered map[*sim.Node]bool
-	capture *capture.Writer
 }
 
 func newStage(t testing.TB, seed uint64, text string) *stage {
@@ -60,10 +61,10 @@ func newStage(t testing.TB, seed uint64, text string) *stage {
 		}
 	}
 	if *pcap != "" {
-		if s.capture, err = capture.Create(*pcap); err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(func() { s.must(s.capture.Close()) })
+		file, err := capture.Create(*pcap)
+		s.must(err)
+		s.weather.listener = file.Transmission
+		t.Cleanup(func() { s.must(file.Close()) })
 	}
 	s.Run(0)
 	return s
@@ -121,6 +122,10 @@ func (s *stage) partner(n *sim.Node) *sim.Node {
 		return s.anyNode()
 	}
 	return pick(s.dice, partners...)
+}
+
+func (s *stage) awaitJoins() {
+	s.within(10*time.Second, func() bool { return !slices.ContainsFunc(s.stations, func(n *sim.Node) bool { return !n.Joined() }) })
 }
 
 // within runs until the condition holds, and reports whether it did in time.

@@ -87,11 +87,19 @@ func (s *stage) burst() {
 	}
 }
 
-// receive judges a frame that has reached a host.
+// receive takes a frame that has reached a host. An open network has no defence
+// against forged ones.
 func (s *stage) receive(n *sim.Node, b []byte) {
+	if problem := s.judge(n, b); problem != "" && (s.secure || !s.forgery) {
+		s.fail("%s", problem)
+	}
+}
+
+// judge records an arrival, or says what is wrong with it.
+func (s *stage) judge(n *sim.Node, b []byte) string {
 	t := &s.traffic
 	if len(b) < leastSize || int(binary.BigEndian.Uint32(b[numberOffset:])) >= len(t.packets) {
-		s.fail("corrupt: nobody sent what %s got: %.40x", n.Name, b)
+		return fmt.Sprintf("corrupt: nobody sent what %s got: %.40x", n.Name, b)
 	}
 	number := int(binary.BigEndian.Uint32(b[numberOffset:]))
 	p := &t.packets[number]
@@ -99,18 +107,19 @@ func (s *stage) receive(n *sim.Node, b []byte) {
 	bridges := s.isAP(n) || n.Config().FourAddress // these rightly get frames for others
 	switch {
 	case !bytes.Equal(b, p.bytes(number)):
-		s.fail("corrupt: packet %d, %v, at %s", number, p.stream, n.Name)
+		return fmt.Sprintf("corrupt: packet %d, %v, at %s", number, p.stream, n.Name)
 	case n == p.from, p.to != nil && p.to != n && !bridges, s.networkOf(n) != s.networkOf(p.from):
-		s.fail("misdelivered: packet %d, %v, at %s", number, p.stream, n.Name)
+		return fmt.Sprintf("misdelivered: packet %d, %v, at %s", number, p.stream, n.Name)
 	case slices.Contains(p.reached, n):
-		s.fail("duplicate: packet %d, %v, at %s", number, p.stream, n.Name)
+		return fmt.Sprintf("duplicate: packet %d, %v, at %s", number, p.stream, n.Name)
 	case number < t.latest[key]:
-		s.fail("reordered: packet %d after %d, %v, at %s", number, t.latest[key], p.stream, n.Name)
+		return fmt.Sprintf("reordered: packet %d after %d, %v, at %s", number, t.latest[key], p.stream, n.Name)
 	}
 	if p.reached = append(p.reached, n); t.latest == nil {
 		t.latest = map[arrival]int{}
 	}
 	t.latest[key] = number
+	return ""
 }
 
 func (s *stage) networkOf(n *sim.Node) string {

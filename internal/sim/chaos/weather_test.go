@@ -16,6 +16,8 @@ type weather struct {
 	heard []overheard
 	// injecting keeps a repeated frame from being repeated in turn.
 	injecting bool
+	// listener, if set, sees every transmission.
+	listener func(*softphy.Transmission)
 }
 
 // front harms a share of the frames that it selects.
@@ -32,6 +34,8 @@ const (
 	lose   harm = "lose"
 	damage harm = "damage"
 	repeat harm = "repeat"
+	// forge repeats a frame with changes, and an FCS to match.
+	forge harm = "forge"
 )
 
 type class string
@@ -63,7 +67,7 @@ func (s *stage) strikes(f *front, t *softphy.Transmission) bool {
 func (s *stage) tamper(t *softphy.Transmission, _ string) (v softphy.Verdict) {
 	for _, f := range s.weather.fronts {
 		switch {
-		case f.harm == repeat || !s.strikes(f, t):
+		case f.harm == repeat || f.harm == forge || !s.strikes(f, t):
 		case f.harm == lose || len(t.Frame) == 0:
 			v.Drop = true
 		default:
@@ -85,11 +89,11 @@ func copyOf(t *softphy.Transmission) overheard {
 }
 
 func (s *stage) overhear(t *softphy.Transmission) {
-	if s.capture != nil {
-		s.capture.Transmission(t)
-	}
 	w, kind := &s.weather, classOf(t)
-	if kind == control || w.injecting {
+	if w.listener != nil {
+		w.listener(t)
+	}
+	if w.injecting || t.Vector.NDP != phyif.NoNDP || t.IsShortSSW() {
 		return
 	}
 	const most = 256
@@ -97,11 +101,31 @@ func (s *stage) overhear(t *softphy.Transmission) {
 		w.heard = append(w.heard[max(len(w.heard)-most+1, 0):], copyOf(t))
 	}
 	for _, f := range w.fronts {
-		if f.harm == repeat && s.strikes(f, t) {
+		if (f.harm == repeat && kind != control || f.harm == forge) && s.strikes(f, t) {
 			echo, airtime := copyOf(t), t.End.Sub(t.Start)
+			if f.harm == forge {
+				echo.frame = s.mutate(echo.frame)
+			}
 			s.clock.After(airtime+s.upTo(4*airtime+time.Millisecond), func() { s.inject(echo) })
 		}
 	}
+}
+
+// mutate changes a few octets of a frame, or its length.
+func (d dice) mutate(b []byte) []byte {
+	for range 1 + d.IntN(3) {
+		switch i := d.IntN(len(b)); d.IntN(8) {
+		case 0:
+			b = b[:i+1]
+		case 1:
+			b = append(b, b[i:]...)
+		case 2, 3, 4:
+			b[i] ^= 1 << d.IntN(8)
+		default:
+			b[i] = pick(d, 0, 1, 0x7f, 0xff, byte(d.Uint32()))
+		}
+	}
+	return b
 }
 
 // inject sends a frame again. That fails if its sender is off, which is as good.
@@ -127,6 +151,9 @@ func (s *stage) badWeather() {
 	f := &front{
 		harm: pick(s.dice, lose, lose, damage, repeat), share: pick(s.dice, 0.1, 0.3, 0.6, 1),
 		sender: pick(s.dice, "", s.anyNode().Name), class: pick(s.dice, allFrames, allFrames, beacons, management, control, data),
+	}
+	if s.forgery && s.chance(0.6) {
+		f.harm, f.share = forge, f.share/2
 	}
 	s.weather.fronts = append(s.weather.fronts, f)
 	s.cast(func() {
