@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"wland/internal/bianchi"
 	"wland/internal/frame"
 	"wland/phyif"
 	"wland/phyif/softphy"
@@ -114,22 +115,6 @@ func TestNAVAndEIFSDelayAccess(t *testing.T) {
 	}
 }
 
-// bianchi returns the frames a second that n saturated stations deliver (G.
-// Bianchi, IEEE JSAC 18(3), 2000), with 7 tries from a window of 16.
-func bianchi(n int, slot, busy time.Duration) float64 {
-	tau := 0.1
-	for range 1000 {
-		p, tries, slots := 1-math.Pow(1-tau, float64(n-1)), 0.0, 0.0
-		for stage := range 7 {
-			tries += math.Pow(p, float64(stage))
-			slots += math.Pow(p, float64(stage)) * (math.Ldexp(16, stage) + 1) / 2
-		}
-		tau += (tries/slots - tau) / 10
-	}
-	idle := math.Pow(1-tau, float64(n))
-	return float64(n) * tau * idle / (1 - tau) / (idle*slot.Seconds() + (1-idle)*busy.Seconds())
-}
-
 func TestSaturationMatchesBianchi(t *testing.T) {
 	for _, n := range []int{1, 5, 20, 50} {
 		b := newBench(t, phyif.Legacy, softphy.AirConfig{})
@@ -145,7 +130,7 @@ func TestSaturationMatchesBianchi(t *testing.T) {
 		b.run(200 * ms)
 		delivered = 0
 		b.run(2 * time.Second)
-		want := 2 * bianchi(n, 9*us, 176*us+44*us+legacyAIFS)
+		want := 2 * bianchi.FramesPerSecond(n, 9*us, 176*us+44*us+legacyAIFS)
 		if t.Logf("%d stations: %.3f of the model", n, delivered/want); math.Abs(delivered/want-1) > 0.05 {
 			t.Errorf("%d stations delivered %.0f frames, and the model %.0f", n, delivered, want)
 		}
