@@ -12,7 +12,7 @@ func (p *Path) Queued(destination phyif.Addr, tid phyif.TID) (octets int, open b
 	if p.cfg.AP {
 		pr, _ = p.route(destination)
 	} else if len(p.roster) > 0 {
-		pr = p.roster[0]
+		pr = p.uplink(destination)
 	}
 	if pr == nil || !pr.open {
 		return 0, false

@@ -107,6 +107,8 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 	}
 	if pr := f.peer; pr != nil && !pr.gone && status.Attempts > 0 {
 		p.learnFrom(pr, &f, status, outcome)
+	} else if pr != nil && !pr.gone {
+		p.noteUnsent(pr, status)
 	}
 	if f.released {
 		p.releaseNext(f.peer, outcome.lost < outcome.sent)

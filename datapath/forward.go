@@ -15,11 +15,7 @@ func (p *Path) Send(packet *Packet) {
 		p.sendDown(packet)
 		return
 	case sourceOf(data) == p.cfg.Addr:
-		pr := p.peers[destinationOf(data)]
-		if pr == nil {
-			pr = p.roster[0] // the AP comes before any direct peer
-		}
-		p.enqueue(pr, packet)
+		p.enqueue(p.uplink(destinationOf(data)), packet)
 		return
 	case p.roster[0].fourAddress():
 		if destinationOf(data).IsGroup() {

@@ -22,6 +22,8 @@ func (p *Path) linkHeader(pr *peer, tid phyif.TID) frame.Header {
 	h := frame.Header{Kind: frame.KindData, Flags: frame.ToDS, RA: pr.Addr, TA: p.cfg.Addr, A3: pr.Addr}
 	if p.cfg.AP {
 		h.Flags, h.A3 = frame.FromDS, p.cfg.Addr
+	} else if pr.Direct {
+		h.Flags, h.A3 = 0, p.bssid
 	}
 	if pr.QoS {
 		h.Kind, h.QoS.TID = frame.KindQoSData, tid
@@ -33,6 +35,7 @@ func (p *Path) linkHeader(pr *peer, tid phyif.TID) frame.Header {
 func (p *Path) address(h *frame.Header, pr *peer, ethernet []byte) {
 	destination, source := destinationOf(ethernet), sourceOf(ethernet)
 	switch {
+	case pr.Direct:
 	case pr == p.group:
 		h.RA, h.A3 = destination, source
 	case p.cfg.AP && destination == pr.Addr:

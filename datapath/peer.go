@@ -44,6 +44,8 @@ type peer struct {
 	rate rateControl
 	doze dozeState
 
+	direct directLink
+
 	habits  Habits
 	spatial spatialLink
 	short   compression
@@ -66,7 +68,9 @@ type peer struct {
 // native reports whether the peer runs wland.
 func (pr *peer) native() bool { return pr.Features.Has(frame.FeatureNative) }
 
-func (pr *peer) fourAddress() bool { return pr.Features.Has(frame.FeatureFourAddress) }
+func (pr *peer) fourAddress() bool {
+	return pr.Features.Has(frame.FeatureFourAddress) && !pr.Direct
+}
 
 // census counts the peers of each kind that bears on group addressed frames.
 type census struct{ secure, foreign int }
@@ -88,6 +92,7 @@ func (p *Path) AddPeer(description Peer) {
 	}
 	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR, 0)}
 	pr.stats.LastHeard, pr.stats.SNR, pr.stats.Signal = p.clock.Now(), description.SNR, description.Signal
+	pr.direct.beamed = pr.Direct && p.cfg.Band.Directional
 	p.peers[pr.Addr] = pr
 	p.roster = append(p.roster, pr)
 	p.census.count(pr, 1)

@@ -75,7 +75,7 @@ func (p *Path) Receive(r *phyif.Received) {
 		if !h.RA.IsGroup() { // a neighbouring BSS's broadcasts are no concern
 			p.meetStranger(h.TA)
 		}
-	case pr.Direct || !p.directed(pr, &h):
+	case !p.directed(pr, &h):
 		p.stats.Drops.Malformed++
 	case h.Kind == frame.KindVAMSDU:
 		p.receiveAggregate(pr, r)
@@ -97,6 +97,10 @@ func (p *Path) meetStranger(addr phyif.Addr) {
 
 // directed reports whether a data frame's DS bits and receiver suit the link.
 func (p *Path) directed(pr *peer, h *frame.Header) bool {
+	if pr.Direct {
+		// On s1g a direct link has only short headers.
+		return pr.direct.beamed && !h.RA.IsGroup() && h.Flags&(frame.ToDS|frame.FromDS) == 0
+	}
 	if h.RA.IsGroup() {
 		return !p.cfg.AP && h.Flags&(frame.ToDS|frame.FromDS|frame.MoreFragments) == frame.FromDS &&
 			h.Fragment == 0 && !h.QoS.AMSDU
@@ -198,6 +202,8 @@ func (p *Path) receiveMSDU(pr *peer, h *frame.Header, msdu []byte, e envelope) {
 		source = h.A4
 	} else if h.Flags.Has(frame.FromDS) {
 		destination, source = h.RA, h.A3
+	} else if pr.Direct {
+		destination = h.RA
 	}
 	if t, ok := msduType(msdu); ok && t == typeEAPOL && source == pr.Addr && destination == p.cfg.Addr {
 		if pr.keys.eapol = e.key; p.hooks.EAPOL != nil {

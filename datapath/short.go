@@ -87,7 +87,7 @@ func (p *Path) Compression(addr phyif.Addr) (sent, kept Stored) {
 // is failing falls back to full ones: they draw a Deauthentication from an AP
 // that has forgotten the station, and leave the base PN where the peer has it.
 func (pr *peer) goesShort() bool {
-	return pr.Direct || pr.habits.ShortHeaders && !pr.switching && pr.failures < maxFailures
+	return pr.Direct && !pr.direct.beamed || pr.habits.ShortHeaders && !pr.switching && pr.failures < maxFailures
 }
 
 // shorten returns the short form of a header, and the addresses A3 and A4 as the

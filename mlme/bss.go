@@ -82,6 +82,13 @@ func (p *Port) receiveBeacon(f []byte, rx phyif.RxVector) error {
 	if b.Interval == 0 || b.BSSID.IsGroup() || b.BSSID.IsZero() || b.BSSID == p.addr {
 		return frame.ErrMalformed
 	}
+	if number, ok := b.Elements.QMGOperation(); ok && p.band.ID == phyif.QMG {
+		channel, err := p.band.Channel(phyif.ChannelNumber(number))
+		if err != nil || channel.Part(rx.Width).Center != rx.Channel.Part(rx.Width).Center {
+			return frame.ErrMalformed
+		}
+		b.Rx.Channel = channel
+	}
 	b.SSID, _ = b.Elements.SSID()
 	for _, heard := range p.onBeacon {
 		heard(&b)

@@ -57,6 +57,13 @@ attribute-sets:
         value: 2
         type: u16
         doc: The new one; 0 takes the lowest that is free.
+  - name: announce
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
   - name: answer
     attributes:
       - name: question
@@ -439,6 +446,12 @@ attribute-sets:
         value: 8
         type: string
         doc: For people.
+  - name: handover
+    attributes:
+      - name: "off"
+        value: 1
+        type: u8
+        doc: 0 or 1.
   - name: mlme-stats
     attributes:
       - name: malformed
@@ -471,6 +484,39 @@ attribute-sets:
         value: 6
         type: u64
         doc: Counts the events that a subscriber was too slow for.
+  - name: phyif-allocation-counters
+    attributes:
+      - name: service-periods
+        value: 1
+        type: u64
+        doc: Counts those in which the station sent as the source.
+      - name: protected
+        value: 2
+        type: u64
+        doc: Counts the protected periods that it established, and Narrowed those of them that fell back to 540 MHz.
+      - name: narrowed
+        value: 3
+        type: u64
+      - name: denied
+        value: 4
+        type: u64
+        doc: Counts its RTSs in an SP that got a DMG DTS or no answer.
+      - name: handed-over
+        value: 5
+        type: u64
+      - name: truncated
+        value: 6
+        type: u64
+      - name: extended
+        value: 7
+        type: u64
+      - name: recovered
+        value: 8
+        type: u64
+        doc: An AP counts the SPs whose source it had to remind, and those that it granted after a Poll.
+      - name: granted
+        value: 9
+        type: u64
   - name: power
     attributes:
       - name: saving
@@ -587,6 +633,47 @@ attribute-sets:
         value: 3
         type: s64
         doc: In millionths.
+  - name: sme-allocation-info
+    attributes:
+      - name: id
+        value: 1
+        type: u8
+      - name: use
+        value: 2
+        type: string
+      - name: source-aid
+        value: 3
+        type: u16
+        doc: The AP's AID is 0, and 255 stands for all stations.
+      - name: destination-aid
+        value: 4
+        type: u16
+      - name: start
+        value: 5
+        type: s64
+        doc: Counted from the TBTT. In nanoseconds.
+      - name: duration
+        value: 6
+        type: s64
+        doc: In nanoseconds.
+      - name: blocks
+        value: 7
+        type: s64
+      - name: period
+        value: 8
+        type: s64
+        doc: In nanoseconds.
+      - name: channel
+        value: 9
+        type: u8
+      - name: width-mhz
+        value: 10
+        type: u16
+        doc: In MHz.
+      - name: options
+        value: 11
+        type: string
+        multi-attr: true
   - name: sme-beam-info
     attributes:
       - name: tx-sector
@@ -746,6 +833,10 @@ attribute-sets:
       - name: soundings
         value: 32
         type: u64
+      - name: direct
+        value: 33
+        type: u8
+        doc: Marks another station of the BSS, with which this one has an allocation. 0 or 1.
   - name: sme-power-info
     attributes:
       - name: saving
@@ -939,6 +1030,137 @@ attribute-sets:
       - name: receive-buffers
         value: 6
         type: u16
+  - name: sp-delete
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: id
+        value: 2
+        type: u8
+  - name: sp-list
+    attributes:
+      - name: beacon-interval
+        value: 1
+        type: s64
+        doc: In nanoseconds.
+      - name: cbap-only
+        value: 2
+        type: u8
+        doc: Says that all of it is open to contention. 0 or 1.
+      - name: ati
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: allocations
+        value: 4
+        type: nest
+        multi-attr: true
+        nested-attributes: sme-allocation-info
+  - name: sp-request
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: period
+        value: 2
+        type: s64
+        doc: A multiple of the beacon interval or a fraction of it; 0 for one. In nanoseconds.
+      - name: duration
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: width-mhz
+        value: 4
+        type: u16
+        doc: Narrows the allocation to the primary part of the channel, and Channel puts it on another. In MHz.
+      - name: channel
+        value: 5
+        type: u8
+      - name: id
+        value: 6
+        type: u8
+        doc: Names an allocation to change; 0 asks for a new one.
+      - name: transient
+        value: 7
+        type: u8
+        doc: Makes it hold only in beacon intervals whose schedule was heard. 0 or 1.
+      - name: protect
+        value: 8
+        type: u8
+        doc: Claims it with RTS and DMG CTS, and has interference reported. Static then keeps silent rather than fall back to 540 MHz. 0 or 1.
+      - name: static
+        value: 9
+        type: u8
+        doc: 0 or 1.
+      - name: hand-over
+        value: 10
+        type: u8
+        doc: What the source does not need goes to the peer with HandOver, or to everyone with Truncate. 0 or 1.
+      - name: truncate
+        value: 11
+        type: u8
+        doc: 0 or 1.
+      - name: extend
+        value: 12
+        type: s64
+        doc: How much longer it may last when the source has more to send. In nanoseconds.
+      - name: train
+        value: 13
+        type: u8
+        doc: Begins each with a sector sweep. 0 or 1.
+      - name: cbap
+        value: 14
+        type: u8
+        doc: Has the two stations contend in it as equals. 0 or 1.
+      - name: use
+        value: 15
+        type: string
+      - name: starts-in
+        value: 16
+        type: s64
+        doc: Allows for stations that miss beacons, and still follow the old schedule. In nanoseconds.
+  - name: sp-reserve
+    attributes:
+      - name: use
+        value: 1
+        type: string
+      - name: period
+        value: 2
+        type: s64
+        doc: A multiple of the beacon interval or a fraction of it; 0 for one. In nanoseconds.
+      - name: duration
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: width-mhz
+        value: 4
+        type: u16
+        doc: Narrows the allocation to the primary part of the channel, and Channel puts it on another. In MHz.
+      - name: channel
+        value: 5
+        type: u8
+      - name: id
+        value: 6
+        type: u8
+        doc: Names an allocation to change; 0 asks for a new one.
+      - name: transient
+        value: 7
+        type: u8
+        doc: Makes it hold only in beacon intervals whose schedule was heard. 0 or 1.
+      - name: peer
+        value: 8
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: starts-in
+        value: 9
+        type: s64
+        doc: Allows for stations that miss beacons, and still follow the old schedule. In nanoseconds.
   - name: stations
     attributes:
       - name: address
@@ -1056,6 +1278,10 @@ attribute-sets:
       - name: soundings
         value: 32
         type: u64
+      - name: direct
+        value: 33
+        type: u8
+        doc: Marks another station of the BSS, with which this one has an allocation. 0 or 1.
   - name: stats
     attributes:
       - name: tx-packets
@@ -1106,6 +1332,10 @@ attribute-sets:
         value: 14
         type: nest
         nested-attributes: sme-power-info
+      - name: allocations
+        value: 15
+        type: nest
+        nested-attributes: phyif-allocation-counters
   - name: status
     attributes:
       - name: interface
@@ -1275,14 +1505,14 @@ operations:
       attribute-set: stats
       do:
         reply:
-          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio, power]
+          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio, allocations, power]
     - name: stations
       value: 10
       doc: Lists an AP's stations, or a client's AP.
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, octets-saved, dozing, streams, steered, soundings, protection, beam, mmwave, s1g, aggregation]
+          attributes: [address, aid, direct, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, octets-saved, dozing, streams, steered, soundings, protection, beam, mmwave, s1g, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.
@@ -1430,6 +1660,57 @@ operations:
       do:
         request:
           attributes: [peer, end]
+    - name: sp-request
+      value: 29
+      doc: Asks for a service period with this station as its source. The peer is the AP, one of its stations, or another station of the BSS.
+      attribute-set: sp-request
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static, hand-over, truncate, extend, train, cbap]
+        reply:
+          attributes: [id, use, peer, period, duration, starts-in]
+    - name: sp-reserve
+      value: 30
+      doc: Has an AP set time aside for the whole BSS.
+      attribute-set: sp-reserve
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [use, period, duration, width-mhz, channel, id, transient]
+        reply:
+          attributes: [id, use, peer, period, duration, starts-in]
+    - name: sp-delete
+      value: 31
+      doc: 'Ends the allocations that match: this station''s own and, on an AP, all that involve the peer. What is left out matches any.'
+      attribute-set: sp-delete
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, id]
+    - name: sp-list
+      value: 32
+      doc: Asks for the schedule in the AP's latest beacon.
+      attribute-set: sp-list
+      do:
+        reply:
+          attributes: [beacon-interval, cbap-only, ati, allocations]
+    - name: announce
+      value: 33
+      doc: Has an AP send a station an Announce frame in the next ATI. It succeeds when the station answers.
+      attribute-set: announce
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer]
+    - name: handover
+      value: 34
+      doc: Says whether this station gives the rest of each TXOP that it wins to the responder.
+      attribute-set: handover
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: ["off"]
 mcast-groups:
   list:
     - name: events

@@ -105,17 +105,18 @@ const MaxHeard = 16
 
 // Counters holds a lower MAC's totals since the last Reset.
 type Counters struct {
-	Elapsed    time.Duration
-	TxTime     time.Duration
-	RxTime     time.Duration // receiving frames for this station
-	BusyTime   time.Duration // the medium was busy with other stations' frames
-	DozeTime   time.Duration // the radio was off
-	TxFrames   uint64
-	Retries    uint64
-	RxFrames   uint64
-	RxDamaged  uint64 // frames that failed their FCS or HCS
-	RxOverruns uint64 // frames left unanswered because the upper MAC was behind
-	Malformed  uint64 // frames and commands that made no sense
+	Elapsed     time.Duration
+	TxTime      time.Duration
+	RxTime      time.Duration // receiving frames for this station
+	BusyTime    time.Duration // the medium was busy with other stations' frames
+	DozeTime    time.Duration // the radio was off
+	TxFrames    uint64
+	Retries     uint64
+	RxFrames    uint64
+	RxDamaged   uint64 // frames that failed their FCS or HCS
+	RxOverruns  uint64 // frames left unanswered because the upper MAC was behind
+	Malformed   uint64 // frames and commands that made no sense
+	Allocations AllocationCounters
 	// Lag is how far a software medium runs behind the wall clock.
 	Lag time.Duration
 }

@@ -11,6 +11,8 @@ type TxVector struct {
 	TRN TRN
 	// DynamicPairing selects dynamic tone pairing, for cdmg's CMCS 18 to 22.
 	DynamicPairing bool
+	// DynamicBandwidth lets the answer to an RTS be narrower, on qmg.
+	DynamicBandwidth bool
 
 	// FFTSize is 512 (also if 0), 128 or 64, and Skewed stretches the I axis of
 	// the constellation. Both are for mmwave's OFDM rates.

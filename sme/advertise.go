@@ -69,10 +69,15 @@ func (s *Station) describeDMG(a *advert) {
 	capabilities := frame.DMGCapabilities{Addr: s.cfg.Address, Sectors: radio.Sectors, Antennas: radio.Antennas, MaxMCS: fastestSingleCarrier}
 	if s.ap != nil {
 		capabilities.MaxStations = uint8(s.ap.capacity())
+	} else {
+		capabilities.Heartbeat = s.cfg.Heartbeat
 	}
 	a.Elements = a.Elements.AddDMGCapabilities(capabilities)
 	if s.ap != nil {
 		a.Elements = a.Elements.AddDMGOperation()
+	}
+	if s.band.ID == phyif.QMG && a.kind == frame.KindBeacon {
+		a.Elements = a.Elements.AddQMGOperation(uint8(s.port.Channel().Number))
 	}
 }
 

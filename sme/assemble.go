@@ -20,7 +20,8 @@ type parts struct {
 	compressor  *compressor // on s1g
 	aggregation *aggregation
 	beams       *beams
-	neighbours  *neighbourhood
+	scheduling
+	neighbours *neighbourhood
 }
 
 // assemble makes the parts, and wires them to each other.
@@ -58,12 +59,17 @@ func (s *Station) assemble() {
 		s.assembleS1G()
 	}
 	watchIdlePeers(s)
+	assembleScheduling(s) // last, as it measures what the others put in the beacon
 }
 
 // failing hears that frames to a peer keep failing.
 func (s *Station) failing(addr phyif.Addr) {
 	if s.client != nil && s.client.member != nil {
 		s.client.member.direct.end(addr, "frames kept failing")
+	}
+	if p := s.peers[addr]; p != nil && p.direct {
+		s.directPeers.train(p)
+		return
 	}
 	s.beams.failing(addr)
 }

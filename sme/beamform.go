@@ -89,6 +89,7 @@ func (b *beams) configure() {
 }
 
 func (b *beams) trained(t *phyif.Trained) {
+	b.on.trained.run(t)
 	if len(b.last) > 2*int(b.band.MaxAID) {
 		for addr := range b.last {
 			if b.peers[addr] == nil {

@@ -39,6 +39,7 @@ type Config struct {
 	MCS         *phyif.MCS   `toml:"mcs"` // nil: adaptive
 	Aggregation bool         `toml:"aggregation"`
 	PowerSave   bool         `toml:"power_save" role:"sta"`
+	Heartbeat   bool         `toml:"heartbeat" role:"sta"`
 	FourAddress bool         `toml:"four_address"`
 	Neighbours  []phyif.Addr `toml:"neighbours"`
 

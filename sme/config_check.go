@@ -33,7 +33,7 @@ func (c *Config) Validate() error {
 		c.checkNetworks,
 		c.checkSecurity,
 		c.checkBSS,
-		c.checkBeams,
+		c.checkBeams, c.checkHeartbeat,
 		c.checkNeighbourhood,
 		c.checkMMWave,
 		c.checkPower,

@@ -1,6 +1,9 @@
 package sme
 
-import "wland/mlme"
+import (
+	"wland/mlme"
+	"wland/phyif"
+)
 
 // hooks are the moments at which a policy can take part. Each policy adds its
 // functions when it is made, so that the AP and the client need not know of it.
@@ -15,6 +18,8 @@ type hooks struct {
 	beacon hook[*mlme.BSS]
 	// added: a peer is associated. joined: data may pass. left: it is gone.
 	added, joined, left hook[*peer]
+	// trained: beamforming with a station has succeeded.
+	trained hook[*phyif.Trained]
 	// status, describe and stats: fill in a reply.
 	status   hook[*Status]
 	describe hook[*PeerInfo]

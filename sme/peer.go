@@ -29,18 +29,26 @@ type peer struct {
 	pinned, storedOnRequest bool
 	// joined is whether data may pass.
 	joined bool
+	// direct marks another station of a client's BSS. Its aid is its own.
+	direct bool
 }
 
 // addPeer records an association, from the peer's frame and how that arrived.
 func (s *Station) addPeer(addr phyif.Addr, aid phyif.AID, elements frame.Elements, rx phyif.RxVector, protection *protection) *peer {
-	p := &peer{addr: addr, aid: aid, elements: elements, features: elements.Features() & s.features(), since: s.clock.Now(), protection: protection}
-	s.peers[addr] = p
+	p := &peer{addr: addr, aid: aid, elements: elements, protection: protection}
+	s.adopt(p, rx)
+	return p
+}
+
+// adopt starts the link with a peer.
+func (s *Station) adopt(p *peer, rx phyif.RxVector) {
+	p.features, p.since = p.elements.Features()&s.features(), s.clock.Now()
+	s.peers[p.addr] = p
 	s.path.AddPeer(datapath.Peer{
-		Addr: addr, AID: aid, Features: p.features, SNR: rx.SNR, Signal: rx.Signal, Secure: protection != nil, MFP: protection.hasMFP(),
-		QoS: s.band.ID != phyif.Legacy || elements.HasWMM(),
+		Addr: p.addr, AID: p.aid, Features: p.features, SNR: rx.SNR, Signal: rx.Signal, Secure: p.protection != nil, MFP: p.protection.hasMFP(),
+		QoS: s.band.ID != phyif.Legacy || p.elements.HasWMM(), Direct: p.direct,
 	})
 	s.on.added.run(p)
-	return p
 }
 
 // join lets data pass.
@@ -90,4 +98,15 @@ func (s *Station) isPeer(p *peer) bool { return s.peers[p.addr] == p }
 
 func (s *Station) sortedPeers() []*peer {
 	return slices.SortedFunc(maps.Values(s.peers), func(a, b *peer) int { return a.addr.Compare(b.addr) })
+}
+
+// onlyPeer returns a client's AP, or an AP's station if it has just one, or nil.
+func (s *Station) onlyPeer() *peer {
+	if s.client != nil {
+		return s.peers[s.port.BSSID()]
+	}
+	if len(s.peers) != 1 {
+		return nil
+	}
+	return s.sortedPeers()[0]
 }

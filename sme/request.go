@@ -87,10 +87,11 @@ func (s *Station) findPeer(addr phyif.Addr) (*peer, error) {
 		return nil, err
 	}
 	if addr.IsZero() {
-		if len(s.peers) != 1 {
+		only := s.onlyPeer()
+		if only == nil {
 			return nil, invalid("name the peer: there are %d", len(s.peers))
 		}
-		addr = s.sortedPeers()[0].addr
+		addr = only.addr
 	}
 	if p := s.peers[addr]; p != nil && p.joined {
 		return p, nil

@@ -22,6 +22,8 @@ func (*Stations) reply() {}
 type PeerInfo struct {
 	Address phyif.Addr `json:"address"`
 	AID     phyif.AID  `json:"aid"`
+	// Direct marks another station of the BSS, with which this one has an allocation.
+	Direct bool `json:"direct,omitempty"`
 	// Authorized is whether data may pass.
 	Authorized bool     `json:"authorized"`
 	Connected  Duration `json:"connected"`
@@ -48,7 +50,7 @@ func (s *Station) peerInfo(p *peer) *PeerInfo {
 	stats, _ := s.path.PeerStats(p.addr)
 	age := func(t phyif.Time) Duration { return Duration(s.clock.Now().Sub(t).Round(time.Millisecond)) }
 	info := &PeerInfo{
-		Address: p.addr, AID: p.aid, Authorized: p.joined, PeerStats: stats, Protection: p.protection.info(),
+		Address: p.addr, AID: p.aid, Direct: p.direct, Authorized: p.joined, PeerStats: stats, Protection: p.protection.info(),
 		Connected: age(p.since), Inactive: age(max(stats.LastHeard, p.since)),
 	}
 	s.on.describe.run(info)

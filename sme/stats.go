@@ -3,6 +3,7 @@ package sme
 import (
 	"wland/datapath"
 	"wland/mlme"
+	"wland/phyif"
 )
 
 // StatsRequest asks for the station's counters. Its reply is a *Stats.
@@ -11,10 +12,11 @@ type StatsRequest struct{}
 // Stats holds the counters of each layer.
 type Stats struct {
 	datapath.Stats
-	Management mlme.Stats    `json:"management"`
-	Security   SecurityStats `json:"security"`
-	Radio      RadioStats    `json:"radio"`
-	Power      PowerInfo     `json:"power"`
+	Management  mlme.Stats               `json:"management"`
+	Security    SecurityStats            `json:"security"`
+	Radio       RadioStats               `json:"radio"`
+	Allocations phyif.AllocationCounters `json:"allocations"`
+	Power       PowerInfo                `json:"power"`
 }
 
 func (*Stats) reply() {}

@@ -81,8 +81,8 @@ func (s *Station) Status() *Status {
 			status.SSID, status.Security = s.client.link.network.SSID, s.client.link.network.Security
 		}
 	}
-	if len(s.peers) == 1 {
-		status.Link = s.peerInfo(s.sortedPeers()[0])
+	if p := s.onlyPeer(); p != nil {
+		status.Link = s.peerInfo(p)
 	}
 	if s.state.carries() && len(s.peers) > 0 {
 		status.Limit = s.limit(status)

@@ -13,12 +13,13 @@ type Indication string
 const (
 	IndicationAssociate      Indication = "associate"
 	IndicationADDVA          Indication = "addva"
+	IndicationADDTS          Indication = "addts"
 	IndicationQAB            Indication = "qab"
 	IndicationDCTMeasurement Indication = "dct-measurement"
 	IndicationDCT            Indication = "dct"
 )
 
-var indications = []Indication{IndicationAssociate, IndicationADDVA, IndicationQAB, IndicationDCTMeasurement, IndicationDCT}
+var indications = []Indication{IndicationAssociate, IndicationADDVA, IndicationADDTS, IndicationQAB, IndicationDCTMeasurement, IndicationDCT}
 
 // QuestionID pairs an "indication" event with its answer.
 type QuestionID uint32

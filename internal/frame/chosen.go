@@ -22,6 +22,8 @@ const (
 	ActionADDVAConfirm  = vendorAction | 2
 	ActionDELVA         = vendorAction | 3
 
+	ActionPairing = vendorAction | 48
+
 	ActionDirectRequest  = vendorAction | 32
 	ActionDirectResponse = vendorAction | 33
 )
@@ -29,6 +31,9 @@ const (
 // Vendor-specific elements: ID 221, OUI, then this number.
 const (
 	ElementFeatures = vendorElement | 0
+
+	ElementAllocationDetails = vendorElement | 48
+	ElementQMGOperation      = vendorElement | 49
 
 	ElementMMWaveCapability   = vendorElement | 16
 	ElementQuasiOmniOperation = vendorElement | 17

@@ -16,6 +16,7 @@ const (
 	StatusTooManyStations      Status = 17
 	StatusRefusedTemporarily   Status = 30
 	StatusMFPViolation         Status = 31
+	StatusNoBandwidth          Status = 33
 	StatusDeclined             Status = 37
 	StatusInvalidParameters    Status = 38
 	StatusInvalidElement       Status = 40
@@ -38,6 +39,7 @@ var statusNames = map[Status]string{
 	StatusTooManyStations:      "no room for more stations",
 	StatusRefusedTemporarily:   "refused for now",
 	StatusMFPViolation:         "management frame protection policy violated",
+	StatusNoBandwidth:          "not enough bandwidth",
 	StatusDeclined:             "request declined",
 	StatusInvalidParameters:    "invalid parameters",
 	StatusInvalidElement:       "invalid element",

@@ -23,10 +23,10 @@ type DMGCapabilities struct {
 
 // AddDMGCapabilities appends the element.
 func (e Elements) AddDMGCapabilities(c DMGCapabilities) Elements {
-	const rate13of16, grantAck, scheduledDTI, pseudoStatic = 1 << 49, 1 << 60, 1 << 0, 1 << 1
+	const rate13of16, scheduledDTI, pseudoStatic = 1 << 49, 1 << 0, 1 << 1
 	b := append(c.Addr[:], byte(c.AID))
 	b = le.AppendUint64(b, place(uint64(max(c.Antennas, 1)-1), 4, 2)|place(uint64(min(max(c.Sectors, 1), 128)-1), 7, 7)|
-		place(uint64(c.MaxMCS), 28, 5)|place(uint64(c.MaxMCS), 38, 5)|rate13of16|flag(c.Heartbeat, 54)|grantAck)
+		place(uint64(c.MaxMCS), 28, 5)|place(uint64(c.MaxMCS), 38, 5)|rate13of16|flag(c.Heartbeat, 54))
 	var ap uint64
 	if c.MaxStations > 0 {
 		ap = scheduledDTI | pseudoStatic | place(uint64(c.MaxStations), 3, 8)

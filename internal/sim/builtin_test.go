@@ -24,6 +24,7 @@ func TestBuiltinScenarios(t *testing.T) {
 				t.Fatal(err)
 			}
 			w := simtest.New(t, builtin.Name)
+			w.Audit()
 			samples := w.Record(firstOfEachSort(50))
 			w.Run(s.Duration)
 			for _, n := range w.Nodes() {

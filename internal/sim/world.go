@@ -30,9 +30,10 @@ type Options struct {
 	Random io.Reader
 	// Log gets the stations' logs, each record with its node's name.
 	Log *slog.Logger
-	// Capture and Tamper are those of the medium.
+	// Capture, Tamper and Heard are those of the medium.
 	Capture func(*softphy.Transmission)
 	Tamper  func(t *softphy.Transmission, receiver string) softphy.Verdict
+	Heard   func(t *softphy.Transmission, receiver string)
 	// Event sees each station's events.
 	Event func(*Node, sme.Event)
 	// Receive sees each Ethernet frame that reaches a host and belongs to no flow.
@@ -62,7 +63,7 @@ type World struct {
 // New sets up a scenario on a medium of its own, at time 0.
 func New(s *scenario.Scenario, options Options) (*World, error) {
 	clock, cfg := new(timer.Queue), s.Air
-	cfg.Seed, cfg.Capture, cfg.Tamper = options.Seed, options.Capture, options.Tamper
+	cfg.Seed, cfg.Capture, cfg.Tamper, cfg.Heard = options.Seed, options.Capture, options.Tamper, options.Heard
 	return NewOn(clock, softphy.NewAir(clock, cfg), s, options)
 }
 

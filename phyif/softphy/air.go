@@ -43,6 +43,8 @@ type AirConfig struct {
 	Capture func(*Transmission)
 	// Tamper, if set, is asked about each frame that a node would receive.
 	Tamper func(t *Transmission, receiver string) Verdict
+	// Heard, if set, sees each frame that a node receives intact.
+	Heard func(t *Transmission, receiver string)
 }
 
 // Transmission is one PPDU. It is valid only during the call it is passed to.
@@ -96,6 +98,9 @@ func NewAir(clock *timer.Queue, cfg AirConfig) *Air {
 			verdict := cfg.Tamper(a.show(p), receiver.Name)
 			return verdict.Drop, verdict.Damage
 		}
+	}
+	if cfg.Heard != nil {
+		inner.Heard = func(p *medium.PPDU, receiver *medium.Radio) { cfg.Heard(a.show(p), receiver.Name) }
 	}
 	a.medium = medium.New(clock, inner)
 	a.furnish(cfg.Bodies)

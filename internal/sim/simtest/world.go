@@ -19,6 +19,7 @@ import (
 
 	"wland/internal/scenario"
 	"wland/internal/sim"
+	"wland/internal/sim/audit"
 	"wland/sme"
 )
 
@@ -63,6 +64,7 @@ type World struct {
 	nodes      map[*sim.Node]*Node
 	recordings []*Recording
 	rules      []*Rule
+	auditor    *audit.Auditor
 	log        []string
 }
 
@@ -84,7 +86,7 @@ func NewSeeded(t testing.TB, text string, seed uint64) *World {
 		t.Fatal(err)
 	}
 	w := &World{Patience: time.Minute, t: t, scenario: s, nodes: map[*sim.Node]*Node{}}
-	w.World, err = sim.New(s, sim.Options{Seed: seed, Capture: w.capture, Tamper: w.tamper, Event: w.event, Receive: w.receive})
+	w.World, err = sim.New(s, sim.Options{Seed: seed, Capture: w.capture, Tamper: w.tamper, Heard: w.heard, Event: w.event, Receive: w.receive})
 	if err != nil {
 		t.Fatal(err)
 	}

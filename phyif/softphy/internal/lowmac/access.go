@@ -132,7 +132,7 @@ func (m *MAC) turn(category phyif.AccessCategory) phyif.Time {
 	}
 	earliest := max(m.now(), c.stalledUntil)
 	if m.schedule.rule.access == phyif.Send {
-		return max(earliest, max(m.exchange.ended, m.schedule.since).Add(m.pifs()))
+		return max(earliest, max(m.exchange.ended, m.schedule.since).Add(m.pifs()), m.serviceTurn())
 	}
 	if !m.access.counting {
 		return phyif.Never
@@ -150,7 +150,7 @@ func (m *MAC) nextStart() phyif.Time {
 	if m.beacon.due {
 		return m.beaconTurn()
 	}
-	next := phyif.Never
+	next, _ := m.duty()
 	for category := range phyif.AccessCategory(phyif.NumCategories) {
 		next = min(next, m.turn(category))
 	}
@@ -185,7 +185,7 @@ func (m *MAC) review() {
 	default:
 		m.freeze()
 	}
-	if waiting := m.backlog.frames > 0 || len(a.errands) > 0 || m.beacon.due; waiting {
+	if waiting := m.backlog.frames > 0 || len(a.errands) > 0 || m.beacon.due || m.dti.scheduled; waiting {
 		next = min(next, m.nextStart(), rule.until)
 	} else if m.schedule.eventful {
 		next = min(next, rule.until)
@@ -206,7 +206,7 @@ func (m *MAC) wake() {
 		if m.beaconTurn() <= m.now() {
 			m.sendBeacon()
 		}
-	} else {
+	} else if !m.doDuty() {
 		m.contend()
 	}
 	m.review()

@@ -271,7 +271,7 @@ func (s *station) beacon() {
 		wanted := frame.QuasiOmniOperation{Association: frame.DirectionalPeriods{Duration: 600 * us}}
 		b = frame.Elements(b).Add(frame.ElementQuasiOmniOperation, wanted.Append(nil))
 	} else if s.bench.band.Directional {
-		b = (&frame.DMGBeacon{BSSID: s.addr, Interval: 100, Control: frame.IntervalControl{ABFTSlots: 8, FramesPerSlot: 16}}).Append(nil)
+		b = (&frame.DMGBeacon{BSSID: s.addr, Interval: 100, Parameters: frame.DMGCBAPOnly, Control: frame.IntervalControl{ABFTSlots: 8, FramesPerSlot: 16}}).Append(nil)
 	}
 	s.Submit(&phyif.SetBSS{BSSID: s.addr})
 	s.Submit(&phyif.SetBeacon{Interval: 100, Frame: b})

@@ -8,8 +8,8 @@ import (
 	"wland/phyif"
 )
 
-// headerInterval is the BHI of the station's own BSS: the BTI and the A-BFT
-// (802.11-2020, 10.39.2).
+// headerInterval is the BHI of the station's own BSS: the BTI, the A-BFT and any
+// ATI (802.11-2020, 10.39.2).
 type headerInterval struct {
 	interval phyif.TU // 0 if there is no BHI, or none is known yet
 	// The last BHI that was sent or heard: its TBTT, its end and its length.
@@ -29,6 +29,7 @@ const (
 
 // keepHeader starts or stops the BHIs of an AP.
 func (m *MAC) keepHeader(interval phyif.TU) {
+	m.dti, m.ati.report = dti{}, nil
 	if m.header = (headerInterval{interval: interval}); interval != 0 {
 		m.header.tbtt = floorTo(m.tsf.read(m.now()), interval)
 	}
@@ -73,7 +74,7 @@ func (m *MAC) beginBTI() {
 	m.begin(nil)
 	m.beacon.offersShortSSW = b.Sweep.RXSSLength&frame.UnassociatedShortSSW != 0
 	m.abft.own = m.abftAfter(end, b.Control, v)
-	m.header.tbtt, m.header.end = m.beacon.tbtt, m.abft.own.end()
+	m.header.tbtt, m.header.end = m.beacon.tbtt, m.publish(&b, m.abft.own.end())
 	m.header.length = m.header.end.Sub(m.now())
 	m.rethink()
 
@@ -122,11 +123,11 @@ func (m *MAC) receiveDMGBeacon(rx *reception) {
 	abft := m.abftAfter(end, b.Control, m.robust(rx.Vector.Width))
 	if m.follows(b.BSSID) {
 		m.adopt(b.Timestamp, rx.Start)
-		h := &m.header
+		h, headerEnd := &m.header, m.obey(&b, abft.end())
 		if tbtt := floorTo(b.Timestamp, b.Interval); tbtt != h.tbtt || h.interval == 0 {
-			h.tbtt, h.length = tbtt, abft.end().Sub(m.tsf.when(tbtt))
+			h.tbtt, h.length = tbtt, headerEnd.Sub(m.tsf.when(tbtt))
 		}
-		h.interval, h.end = b.Interval, abft.end()
+		h.interval, h.end = b.Interval, headerEnd
 	} else {
 		// Keep out of a neighbour's A-BFT too, or nobody could join it.
 		m.reserve(frame.Broadcast, b.BSSID, abft.end())

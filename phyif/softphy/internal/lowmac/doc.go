@@ -14,6 +14,7 @@
 //   - an exchange that contends for the medium: an errand (access.go);
 //   - a kind of window: its meaning in rule (schedule.go), and when it lets the
 //     station start in nextStart (access.go);
+//   - an exchange that an allocation calls for: a case in duty (service.go);
 //   - a band's habit: a field of profile.
 //
 // On the paths that every frame takes, steps are method expressions and their

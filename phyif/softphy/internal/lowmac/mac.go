@@ -71,6 +71,11 @@ type state struct {
 	sweeps      beaconSweeps
 	abft        abft
 	trainings   trainings
+	dti         dti
+	service     service
+	polling     polling
+	ati         ati
+	handOver    bool
 	periods     periods
 	compass     compass
 
@@ -148,6 +153,11 @@ func (m *MAC) execute(command phyif.Command) (valid bool) {
 		return m.setSpatial(c)
 	case *phyif.SetBuffered:
 		return m.setBuffered(c)
+	case *phyif.SetAnnounce:
+		return m.setAnnounce(c)
+	case *phyif.SetHandOver:
+		m.handOver = c.On
+		return true
 	case *phyif.SetSchedule:
 		return m.setSchedule(c)
 	}
@@ -222,9 +232,10 @@ func (m *MAC) setBSS(c *phyif.SetBSS) bool {
 		return false
 	}
 	if c.BSSID != m.bssid {
-		m.header = headerInterval{}
+		m.header, m.dti = headerInterval{}, dti{}
 		m.rethink()
 	}
+	m.noteAIDs()
 	m.bssid, m.aid, m.radio.AID = c.BSSID, c.AID, c.AID
 	if c.TSF != 0 && m.follows(c.BSSID) {
 		m.adopt(c.TSF, m.now())

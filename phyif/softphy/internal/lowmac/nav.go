@@ -1,6 +1,9 @@
 package lowmac
 
-import "wland/phyif"
+import (
+	"wland/internal/frame"
+	"wland/phyif"
+)
 
 // nav is virtual carrier sense. It has a timer for each pair of stations and
 // channel (802.11-2020, 10.39.10), so that one pair can end only its own claim.
@@ -17,6 +20,8 @@ type navTimer struct {
 	a, b    phyif.Addr
 	channel phyif.Channel
 	until   phyif.Time
+	// hearsay is NAV_DTSCANCELABLE: the claim was named in a DMG DTS.
+	hearsay bool
 }
 
 func (t *navTimer) isOf(a, b phyif.Addr) bool {
@@ -28,24 +33,41 @@ func (t *navTimer) isOf(a, b phyif.Addr) bool {
 
 // reserve records that a pair has the present channel until a time.
 func (m *MAC) reserve(a, b phyif.Addr, until phyif.Time) {
-	now, channel := m.now(), m.radio.Channel()
-	if until <= now {
+	m.record(navTimer{a: a, b: b, channel: m.radio.Channel(), until: until})
+}
+
+// overhear records the claim of a frame for another station: on qmg, for the
+// spectrum that the frame took (802.11aj QMG proposal, 9.36.10a).
+func (m *MAC) overhear(rx *reception) {
+	channel := m.radio.Channel()
+	if m.band.ID == phyif.QMG {
+		channel = channel.Part(rx.Vector.Width)
+	}
+	m.record(navTimer{a: rx.ra, b: rx.ta, channel: channel, until: rx.End.Add(rx.duration)})
+	if (rx.kind == frame.KindRTS || rx.kind == frame.KindDMGCTS) && rx.duration > 0 {
+		m.noteInterference(rx.ra, rx.Vector.Width, m.navEndBesides(m.addr))
+	}
+}
+
+func (m *MAC) record(claim navTimer) {
+	now := m.now()
+	if claim.until <= now {
 		return
 	}
 	m.freeze()
 	soonest := &m.nav.timers[0]
 	for i := range m.nav.timers {
 		t := &m.nav.timers[i]
-		if t.until > now && t.channel == channel && t.isOf(a, b) {
-			t.until = max(t.until, until)
+		if t.until > now && t.channel == claim.channel && t.isOf(claim.a, claim.b) {
+			t.until = max(t.until, claim.until)
 			return
 		}
 		if t.until < soonest.until {
 			soonest = t
 		}
 	}
-	if until > soonest.until {
-		*soonest = navTimer{a: a, b: b, channel: channel, until: until}
+	if claim.until > soonest.until {
+		*soonest = claim
 	}
 }
 
@@ -66,14 +88,20 @@ func (m *MAC) release(a, b phyif.Addr) {
 func (m *MAC) navEnd() phyif.Time { return m.navEndBesides(phyif.Addr{}) }
 
 // navEndBesides is navEnd without the claims that a station has a part in.
-func (m *MAC) navEndBesides(station phyif.Addr) (end phyif.Time) {
+func (m *MAC) navEndBesides(station phyif.Addr) phyif.Time {
+	return m.longestClaim(m.radio.Channel(), station).until
+}
+
+// longestClaim returns the claim on any of a channel that ends last, of those that
+// a station has no part in.
+func (m *MAC) longestClaim(channel phyif.Channel, besides phyif.Addr) (longest navTimer) {
 	for i := range m.nav.timers {
 		t := &m.nav.timers[i]
-		if t.until > end && t.channel.Overlap(m.radio.Channel()) > 0 && (station.IsZero() || t.a != station && t.b != station) {
-			end = t.until
+		if t.until > longest.until && t.channel.Overlap(channel) > 0 && (besides.IsZero() || t.a != besides && t.b != besides) {
+			longest = *t
 		}
 	}
-	return end
+	return longest
 }
 
 // attend makes the sender of a frame the partner for as long as the frame claims.

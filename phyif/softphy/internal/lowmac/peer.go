@@ -19,6 +19,8 @@ type peer struct {
 	steering   steering
 	queues     [phyif.NumCategories]queue
 	agreements [frame.NumTIDs]*agreement
+	// unheard is set from an Announce frame that it did not answer until its next frame.
+	unheard bool
 }
 
 // peers holds the known ones and the strangers, each in order of arrival.
@@ -93,6 +95,7 @@ func (m *MAC) setPeer(c *phyif.SetPeer) bool {
 	p := m.know(c.Addr)
 	if p != nil {
 		m.setAID(p, c.AID)
+		m.noteAIDs()
 	}
 	return p != nil
 }

@@ -88,7 +88,7 @@ func (m *MAC) robust(width phyif.MHz) phyif.TxVector {
 }
 
 // base returns the vector of beacons and sweeps.
-func (m *MAC) base() phyif.TxVector { return m.robust(m.radio.Channel().Width) }
+func (m *MAC) base() phyif.TxVector { return m.robust(m.band.HeaderWidth(m.radio.Channel())) }
 
 // answerVector returns the vector of the answer to a frame: the fastest basic
 // rate that needs no more signal (802.11-2020, 10.6.6.5 and 10.6.7.2).

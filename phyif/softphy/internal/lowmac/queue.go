@@ -130,7 +130,7 @@ func (m *MAC) accepts(v phyif.TxVector, length int) bool {
 
 // widthFor returns the width at which a packet would go now.
 func (m *MAC) widthFor(p *packet) phyif.MHz {
-	return cmp.Or(m.radio.Channel(), m.channel, m.band.Channels[0]).Part(p.widest).Width
+	return cmp.Or(m.radio.Channel(), m.channel, m.band.Channels[0]).Part(m.widest()).Part(p.widest).Width
 }
 
 // fitWidth follows a change of channel, and reports whether the packet can.

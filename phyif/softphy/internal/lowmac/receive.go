@@ -52,6 +52,9 @@ func (m *MAC) Received(ppdu *medium.Reception) {
 	if rx.ta == m.bssid && !rx.kind.IsBeacon() {
 		m.trainings.apHeard = m.now()
 	}
+	if m.dti.scheduled {
+		m.noteService(rx)
+	}
 	if hear := m.exchange.hear; hear == nil || !hear(m, rx) {
 		m.dispatch(rx)
 	}
@@ -154,8 +157,12 @@ func (m *MAC) dispatch(rx *reception) {
 		m.receiveBeacon(rx)
 	case rx.kind == frame.KindNDPAnnouncement:
 		m.receiveAnnouncement(rx)
+	case rx.kind == frame.KindGrant:
+		m.receiveGrant(rx)
+	case rx.kind == frame.KindDMGDTS:
+		m.receiveDTS(rx)
 	case rx.ra != m.addr:
-		m.reserve(rx.ra, rx.ta, rx.End.Add(rx.duration))
+		m.overhear(rx)
 		rx.keep = rx.ra.IsGroup() && !rx.kind.IsControl() && rx.kind != frame.KindVAMSDU && !m.isRepeat(rx) && !m.overrun()
 	case m.exchange.active || rx.ta.IsGroup():
 		// It cannot be answered now, so its sender will try again.
@@ -169,6 +176,12 @@ func (m *MAC) dispatch(rx *reception) {
 		m.receiveBRP(rx)
 	case rx.kind == frame.KindReportPoll:
 		m.receiveReportPoll(rx)
+	case isAnnounce(rx):
+		m.receiveAnnounce(rx)
+	case rx.kind == frame.KindPoll:
+		m.receivePoll(rx)
+	case rx.kind == frame.KindSPR:
+		m.receiveSPR(rx)
 	case rx.kind == frame.KindRTS:
 		m.receiveRTS(rx)
 	case rx.kind == frame.KindVAMSDU:

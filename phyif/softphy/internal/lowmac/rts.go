@@ -54,6 +54,10 @@ func (m *MAC) missReceiver() {
 
 // receiveRTS answers, unless others have claimed the medium (10.3.2.9).
 func (m *MAC) receiveRTS(rx *reception) {
+	if r := &m.schedule.rule; r.part == destination && r.protected() && rx.ta == r.peer {
+		m.answerClaim(rx)
+		return
+	}
 	if m.navEndBesides(rx.ta) > m.now() || !m.schedule.rule.serves(rx.ta) {
 		return
 	}
@@ -103,7 +107,11 @@ func (m *MAC) receiveCFEnd(rx *reception) {
 		m.release(rx.ta, phyif.Addr{})
 		return
 	}
-	m.release(rx.ra, rx.ta)
+	if m.release(rx.ra, rx.ta); rx.ra == m.addr {
+		m.noteTruncation(rx)
+	} else {
+		m.noteInterference(rx.ra, rx.Vector.Width, m.navEndBesides(m.addr))
+	}
 	m.reserve(rx.ra, rx.ta, rx.End.Add(rx.duration))
 	if rx.ra == m.addr && rx.duration > 0 && claimed && !m.exchange.active {
 		end := m.control(frame.KindCFEnd, rx.ta, 0)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"wland/internal/frame"
 	"wland/phyif"
 )
 
@@ -22,6 +23,8 @@ type schedule struct {
 type rule struct {
 	terms
 	until phyif.Time
+	// end is that of the allocation, which may outlast the rule.
+	end phyif.Time
 }
 
 // terms is a rule without its end. Equal terms need no action when one rule
@@ -36,6 +39,10 @@ type terms struct {
 	crossable time.Duration
 	// header marks the beacon header interval.
 	header bool
+	// In an allocation, part is this station's, and width may bound its frames.
+	allocation frame.AllocationTerms
+	part       part
+	width      phyif.MHz
 	// In a directional contention period, direction is the one that the AP listens
 	// in, and association marks a DA-CP.
 	direction   phyif.Sector
@@ -75,7 +82,7 @@ func (m *MAC) rethink() { m.schedule.rule.until = 0 }
 
 // windowAt returns the rule that the windows alone give at an instant.
 func (m *MAC) windowAt(t phyif.Time) rule {
-	r := rule{terms{access: m.schedule.fallback, channel: m.channel}, phyif.Never}
+	r := rule{terms: terms{access: m.schedule.fallback, channel: m.channel}, until: phyif.Never}
 	now := m.tsf.read(t)
 	for i := len(m.schedule.windows) - 1; i >= 0; i-- {
 		w := &m.schedule.windows[i]
@@ -105,7 +112,8 @@ func (m *MAC) windowAt(t phyif.Time) rule {
 	return r
 }
 
-// ruleAt adds the beacon header interval, in which nobody starts anything.
+// ruleAt adds the beacon header interval, in which nobody starts anything, and
+// the allocations that follow it.
 func (m *MAC) ruleAt(t phyif.Time) rule {
 	r := m.windowAt(t)
 	if r.silent() {
@@ -114,6 +122,8 @@ func (m *MAC) ruleAt(t phyif.Time) rule {
 	inside, edge := m.headerAt(t)
 	if r.until = min(r.until, edge); inside {
 		r.terms = terms{access: phyif.Respond, channel: r.channel, header: true}
+	} else if m.dti.interval != 0 && r.span == 0 && r.access == phyif.Contend {
+		return m.allocationAt(t, r)
 	}
 	m.divide(&r, t)
 	return r
@@ -138,6 +148,7 @@ func (m *MAC) followSchedule() {
 	if !m.doze.off {
 		m.radio.Tune(s.rule.channel)
 	}
+	m.changeService(&old.terms)
 	if s.rule.access == phyif.Measure {
 		m.beginMeasurement()
 	}

@@ -12,7 +12,7 @@ import (
 // shortAP returns an AP whose first BHI has passed.
 func shortAP(b *bench, offers bool) *station {
 	ap := b.add(0, 0)
-	beacon := frame.DMGBeacon{BSSID: ap.addr, Interval: 100, Control: frame.IntervalControl{ABFTSlots: 1, FramesPerSlot: 4}}
+	beacon := frame.DMGBeacon{BSSID: ap.addr, Interval: 100, Parameters: frame.DMGCBAPOnly, Control: frame.IntervalControl{ABFTSlots: 1, FramesPerSlot: 4}}
 	if offers {
 		beacon.Sweep.RXSSLength = frame.UnassociatedShortSSW
 	}

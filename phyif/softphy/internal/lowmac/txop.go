@@ -16,6 +16,8 @@ type txop struct {
 	// holder is false for the station that only answers, with reverse data.
 	holder     bool
 	began, end phyif.Time
+	// inherited is whether the holder has it by a Grant.
+	inherited bool
 	// answered is whether the receiver has been heard, and misses counts the
 	// answers in a row that have not come since.
 	answered bool
@@ -38,11 +40,14 @@ const maxMisses = 2
 // openTXOP starts on a queue, if its first frame can be sent in the time left.
 func (m *MAC) openTXOP(q *queue) bool {
 	rule, p := &m.schedule.rule, q.head
-	if !rule.serves(q.peer.addr) {
+	if !rule.serves(q.peer.addr) || m.isAway(q.peer) {
 		return false
 	}
 	if q.peer.addr.IsGroup() {
 		return m.openGroupTXOP(q)
+	}
+	if rule.part == source {
+		return m.openService(q)
 	}
 	if p.steered && (m.needsSounding(q) && m.openSounding(q) || m.openPair(q)) {
 		return true
@@ -73,12 +78,13 @@ func (m *MAC) hold(q *queue, length time.Duration) {
 	m.begin(q.peer)
 	t := &m.txop
 	t.queue, t.holder, t.began, t.end, t.answered, t.misses = q, true, m.now(), m.now().Add(length), false, 0
+	t.inherited = false
 }
 
 // claim returns how long to ask for, given what the first frame needs.
 func (m *MAC) claim(q *queue, first time.Duration) time.Duration {
 	limit := m.profile.edca[q.category].limit
-	if !q.eager {
+	if !q.eager && !m.handsOver(q.peer) {
 		limit = min(limit, q.cost)
 	}
 	return max(first, limit) + m.reverseAllowance(q, first)
@@ -154,7 +160,9 @@ func (m *MAC) sendNext() {
 			return
 		}
 	}
-	m.truncate()
+	if !m.handOverTXOP() {
+		m.truncate()
+	}
 }
 
 // recover follows an answer that did not come. A TXOP that is under way goes on

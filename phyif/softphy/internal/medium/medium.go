@@ -26,6 +26,8 @@ type Config struct {
 	Started func(*PPDU)
 	// Tamper, if set, may hide a PPDU from a receiver or name octets to damage.
 	Tamper func(p *PPDU, receiver *Radio) (drop bool, damage []int)
+	// Heard, if set, sees each PPDU that a radio receives intact.
+	Heard func(p *PPDU, receiver *Radio)
 }
 
 // Medium joins radios.

@@ -54,6 +54,8 @@ type Radio struct {
 	changed  phyif.Time // when busy last did
 	told     bool       // what the listener last knew of busy
 	meter    meter
+	// secondary is when the secondary channel was last known to be busy.
+	secondary phyif.Time
 
 	ppdu               PPDU
 	sending, abandoned bool
@@ -190,6 +192,7 @@ func (r *Radio) arrive(p *PPDU) {
 }
 
 func (r *Radio) depart(p *PPDU, complete bool) {
+	r.noteSecondary(p)
 	r.forget(p)
 	if r.lock.ppdu != p {
 		r.followLock()

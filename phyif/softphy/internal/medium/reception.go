@@ -155,6 +155,9 @@ func (m *Medium) deliver(p *PPDU, r *Radio) {
 			}
 		}
 	}
+	if m.cfg.Heard != nil && len(m.damage) == 0 {
+		m.cfg.Heard(p, r)
+	}
 	m.reception = Reception{
 		Channel: r.channel, Vector: p.Vector, Start: p.Start, End: p.End, PSDU: p.PSDU, Intact: len(m.damage) == 0,
 		ppdu: p, radio: r, signal: r.lock.signal, sinr: sinr,

@@ -24,6 +24,8 @@ var toMedium = []Message{
 	(*phyif.SetBuffered)(nil),
 	(*phyif.SetSpatial)(nil),
 	(*phyif.SetBeamforming)(nil),
+	(*phyif.SetAnnounce)(nil),
+	(*phyif.SetHandOver)(nil),
 }
 
 // toDaemon lists what the medium may send.
@@ -37,6 +39,8 @@ var toDaemon = []Message{
 	(*phyif.Trained)(nil),
 	(*phyif.Measured)(nil),
 	(*phyif.Counters)(nil),
+	(*phyif.Announced)(nil),
+	(*phyif.Interfered)(nil),
 	(*phyif.Sounded)(nil),
 }
 

@@ -1,0 +1,107 @@
+package sme
+
+import (
+	"time"
+
+	"wland/internal/frame"
+	"wland/internal/rsn/cipher"
+	"wland/mlme"
+	"wland/phyif"
+)
+
+// directPeers are a station's links with other stations of its BSS. The AP starts
+// and ends them. Each is a peer like any other, and carries data once it has beams.
+type directPeers struct {
+	*Station
+	procedure *mlme.Pairing
+	// training holds those who wait for the first sweep with a peer.
+	training map[*peer][]func(mlme.Outcome)
+	// broken gives up the allocations with a peer that is out of reach.
+	broken func(*peer)
+}
+
+func newDirectPeers(s *Station, broken func(*peer)) *directPeers {
+	d := &directPeers{Station: s, training: map[*peer][]func(mlme.Outcome){}, broken: broken}
+	d.procedure = mlme.NewPairing(s.port, mlme.PairingIndications{Link: d.link})
+	s.on.trained.add(func(t *phyif.Trained) {
+		if p := s.peers[t.Peer]; p != nil && p.direct {
+			s.path.UseDirect(p.addr, d.interval())
+		}
+	})
+	s.on.left.add(func(gone *peer) {
+		if gone.direct {
+			return
+		}
+		for _, p := range s.sortedPeers() {
+			s.removePeer(p, "the association with the AP ended")
+		}
+	})
+	return d
+}
+
+func (d *directPeers) interval() time.Duration { return d.allocator.interval().Duration() }
+
+// sweepTime allows for a schedule with one CBAP in each beacon interval.
+func (d *directPeers) sweepTime() time.Duration { return sweepTimeout + 3*d.interval() }
+
+// link follows the AP's word.
+func (d *directPeers) link(l *frame.Pairing, protected bool) {
+	if d.state != StateAssociated {
+		return
+	}
+	ap := d.client.link.peer
+	if ap.protection != nil && !protected {
+		return
+	}
+	if old := d.peers[l.Peer]; old != nil {
+		d.removePeer(old, "the AP ended the direct link")
+	}
+	if l.AID == 0 {
+		return
+	}
+	p := &peer{addr: l.Peer, aid: l.AID, elements: append(frame.Elements{}, l.Elements...), protection: ap.protection, direct: true}
+	d.adopt(p, phyif.RxVector{})
+	if p.protection != nil {
+		if err := d.path.SetPairwiseKey(p.addr, p.protection.Cipher, cipher.NewSecret(l.Key)); err != nil {
+			d.removePeer(p, err.Error())
+			return
+		}
+		d.path.OpenPort(p.addr)
+	}
+	d.join(p)
+	if l.Initiator {
+		d.train(p)
+	}
+}
+
+// train sweeps with a peer, and gives the link up if that fails: data then goes
+// through the AP again.
+func (d *directPeers) train(p *peer) {
+	if _, busy := d.training[p]; busy {
+		return
+	}
+	d.training[p] = nil
+	d.beams.procedure.Request(phyif.Train{Peer: p.addr, Method: phyif.TrainSweep, Timeout: d.sweepTime()}, func(c mlme.BeamformConfirm) {
+		waiting := d.training[p]
+		delete(d.training, p)
+		for _, done := range waiting {
+			done(c.Outcome)
+		}
+		if c.Result == mlme.Timeout && d.isPeer(p) {
+			d.broken(p)
+		}
+	})
+}
+
+// await calls done once the link with a station has beams, or has failed.
+func (d *directPeers) await(addr phyif.Addr, done func(mlme.Outcome)) {
+	p := d.peers[addr]
+	switch waiting, busy := d.training[p]; {
+	case p == nil:
+		done(mlme.Outcome{Result: mlme.Aborted})
+	case busy:
+		d.training[p] = append(waiting, done)
+	default:
+		done(mlme.Outcome{Result: mlme.Success})
+	}
+}

@@ -1,0 +1,89 @@
+package sme
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"wland/internal/frame"
+	"wland/mlme"
+	"wland/phyif"
+	"wland/sme/internal/timetable"
+)
+
+// The draft leaves open what an AP does with a report of interference (802.11aj
+// QMG proposal, 9.36.6.6a.5). Here it moves the SP, and ever more rarely if that
+// does not help, as beside a neighbour that is busy all the time.
+const (
+	// The times are in beacon intervals.
+	reportEvery              = 4
+	firstPause, longestPause = 8, 256
+	// maxAvoided bounds the spans that are remembered for one SP.
+	maxAvoided = 32
+)
+
+// moves is the history of one entry.
+type moves struct {
+	// avoid is where others have been reported, which is taken to recur.
+	avoid     []timetable.Span
+	pause     int
+	notBefore phyif.Time
+}
+
+// hearReport takes the TSPEC in which either end of an SP reports interference.
+func (c *scheduler) hearReport(from *peer, t *frame.TSPEC) frame.Status {
+	status := frame.StatusInvalidParameters
+	for _, e := range c.table.Entries() {
+		if e.ID == t.ID && e.Destination == t.Destination && e.Names(from.aid) {
+			status = frame.StatusSuccess
+			c.giveWay(e, t.Constraints)
+		}
+	}
+	return status
+}
+
+// giveWay moves an entry away from the NAV events that fall in it.
+func (c *scheduler) giveWay(e *timetable.Entry, events []frame.Constraint) {
+	interval, now, own := c.interval().Duration(), c.clock.Now(), c.table.Spans(e)
+	var spans []timetable.Span
+	for _, event := range events {
+		start := c.port.TSF().Nearest(event.Start).Sub(0) % interval
+		if s := (timetable.Span{Start: start, End: start + event.Duration}); event.Duration > 0 && slices.ContainsFunc(own, s.Overlaps) {
+			spans = append(spans, s)
+		}
+	}
+	m := c.moves[e]
+	if len(spans) == 0 || !e.Live() || m != nil && now < m.notBefore {
+		return
+	}
+	if m == nil || now.Sub(m.notBefore) > longestPause*interval {
+		m = &moves{pause: firstPause}
+		c.moves[e] = m
+	}
+	m.avoid = append(m.avoid, spans...)
+	m.avoid = m.avoid[max(len(m.avoid)-maxAvoided, 0):]
+	m.notBefore, m.pause = now.Add(time.Duration(m.pause)*interval), min(2*m.pause, longestPause)
+	result := mlme.Success
+	if c.table.Move(e, m.avoid) != nil {
+		result, m.avoid = mlme.Refused, nil
+	}
+	c.report(e, "sp-moved", string(result), fmt.Sprintf("frames for %v interfere", events[0].Interferer))
+}
+
+// reportInterference passes the radio's report on to the AP, now and then.
+func (a *applicant) reportInterference(report *phyif.Interfered) {
+	now := a.clock.Now()
+	if a.state != StateAssociated || now < a.nextReport {
+		return
+	}
+	a.nextReport = now.Add(reportEvery * a.interval().Duration())
+	t := frame.TSPEC{AllocationTerms: report.Allocation}
+	if own := a.streams[t.ID]; own != nil && t.Source == a.client.link.peer.aid {
+		t = own.TSPEC
+	}
+	t.Constraints = report.Events[:min(len(report.Events), frame.MaxConstraints)]
+	if len(t.Constraints) > 0 {
+		a.emit(Event{Kind: "interference", Peer: t.Constraints[0].Interferer, Detail: fmt.Sprintf("%d NAV events in sp %d", len(t.Constraints), t.ID)})
+		a.addts.Request(t, a.patience(), func(mlme.ADDTSConfirm) {})
+	}
+}
