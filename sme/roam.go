@@ -38,7 +38,8 @@ func watchForBetterAP(s *Station) {
 func (r *roamer) compare(own *mlme.BSS) {
 	since, now := r.lastBeacon, r.clock.Now()
 	r.lastBeacon = now
-	if !r.cfg.Roaming || r.state != StateAssociated || r.link.leaving() {
+	// A station that dozes hears no rival.
+	if !r.cfg.Roaming || r.state != StateAssociated || r.link.leaving() || r.power.procedure.Saving() {
 		r.streak, r.nextScan = 0, now.Add(roamScanEvery/2)
 		return
 	}
