@@ -14,6 +14,12 @@ type Associate struct {
 	port       *Port
 	indication func(*AssociateIndication)
 	request    *pending[AssociateConfirm]
+	// accepted is the number of the last response that a request has taken.
+	accepted frame.Seq
+
+	// Anew, if set, hears that the AP has begun another association unasked: it
+	// has taken a repeat of a request for a new one.
+	Anew func()
 }
 
 // AssociateRequest holds the parameters of MLME-ASSOCIATE.request.
@@ -117,9 +123,16 @@ func (a *Associate) receiveRequest(in *incoming) error {
 
 func (a *Associate) receiveResponse(in *incoming) error {
 	body, err := frame.ParseAssocResponse(in.body, a.port.format().aid)
-	if err != nil || !a.request.active() || !a.port.inBSS(in) {
+	if err != nil || !a.port.inBSS(in) {
 		return err
 	}
+	if !a.request.active() {
+		if body.Status == frame.StatusSuccess && in.Seq != a.accepted && in.RA == a.port.addr && a.Anew != nil {
+			a.Anew()
+		}
+		return nil
+	}
+	a.accepted = in.Seq
 	if body.Status == frame.StatusSuccess {
 		if body.AID == 0 || body.AID > a.port.band.MaxAID {
 			return frame.ErrMalformed

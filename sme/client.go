@@ -64,6 +64,7 @@ func newClient(s *Station) *client {
 	})
 	c.authenticate = mlme.NewAuthenticate(s.port, nil)
 	c.associate = mlme.NewAssociate(s.port, nil)
+	c.associate.Anew = c.associatedAnew
 	c.guard = newClientGuard(c)
 	c.power = newPowerSaver(c)
 	c.search = s.clock.New(c.look)
@@ -98,6 +99,14 @@ func (c *client) dismissed(_ phyif.Addr, reason frame.Reason) {
 		c.rejoin(why)
 	} else if c.link != nil && c.link.peer != nil && !c.guard.explains(c.link) {
 		c.fail(c.link, why)
+	}
+}
+
+// associatedAnew hears that the AP has lost its half of the link's state. With
+// keys it would go on to fail its handshake, and say so.
+func (c *client) associatedAnew() {
+	if c.state == StateAssociated && c.link.protection == nil {
+		c.rejoin("the AP has begun the association anew")
 	}
 }
 

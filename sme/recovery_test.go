@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"wland/internal/frame"
 	"wland/internal/sim/simtest"
 	"wland/sme"
 )
@@ -37,5 +38,30 @@ func TestAnMMWaveStationThatAssociatesAnewGetsItsDRCP(t *testing.T) {
 	w.Join()
 	if w.Run(time.Second); !w.Node("sta2").Reaches("ap", time.Second) {
 		t.Error("the station cannot send")
+	}
+}
+
+func TestADozingStationLearnsThatItsAPHasRestarted(t *testing.T) {
+	w := simtest.New(t, simtest.Pair+"band = 'legacy'\nchannel = 36\n")
+	sta, ap := w.Node("sta"), w.Node("ap")
+	sta.Reconfigure(func(c *sme.Config) { c.PowerSave = true })
+	w.Run(5 * time.Second)
+	w.Join()
+	w.Lab("start ap")
+	w.Run(time.Millisecond)
+	w.Until(3*time.Second, "the station to rejoin", joinedTo(sta, ap))
+}
+
+func TestARepeatedAssociationRequestDoesNotSplitTheLinksState(t *testing.T) {
+	w := simtest.New(t, simtest.Pair+simtest.Flow("ap", "sta", "5ms"))
+	requests := w.Record(simtest.Kind(frame.KindAssocRequest))
+	w.Run(3 * time.Second)
+	w.Until(time.Second, "the AP to take the repeat", func() bool {
+		w.Node("sta").Inject(requests.Frames[0].MPDU())
+		w.Run(7 * time.Millisecond)
+		return len(w.Node("ap").Events("left")) > 0
+	})
+	if w.Run(time.Second); !w.Node("ap").Reaches("sta", 100*time.Millisecond) {
+		t.Error("the link carries nothing")
 	}
 }

@@ -68,14 +68,14 @@ func drawScenario(seed uint64) string {
 		if len(ssids) > 1 {
 			s.line(`neighbours = ["ap-%c"]`, 'b'-i)
 			s.maybe(0.3, "auto_qab = true")
-			if s.band == phyif.CDMG {
+			if s.band.Band().Directional {
 				s.maybe(0.3, "auto_dct = true")
 			}
 		}
 		s.apKeys()
 		for j := range 1 + s.IntN(4-len(ssids)) {
 			s.node(fmt.Sprintf("sta-%s%d", bss, j+1), "sta", ssid, pick(s.dice, -1.0, 1.0)*(1+3*s.Float64()), 6*s.Float64()-2)
-			if s.band != phyif.CDMG && s.chance(0.8) { // a cdmg AP may move while the station is off
+			if mayMove := s.band.Band().Directional && len(ssids) > 1; !mayMove && s.chance(0.8) {
 				s.line("channel = %d", channel)
 			}
 			s.stationKeys()
@@ -99,11 +99,10 @@ func (s *script) apKeys() {
 	s.maybe(0.4, fmt.Sprintf("tsf = %q", tsfWrap-time.Second-s.upTo(stormTime).Round(time.Millisecond)))
 	s.maybe(0.3, `beacon_interval = "40TU"`, `beacon_interval = "75TU"`, `beacon_interval = "250TU"`)
 	s.maybe(0.3, `group_rekey = "10s"`)
+	s.maybe(0.5, `min_move_interval = "1s"`)
 	switch s.band {
 	case phyif.MMWave:
 		s.maybe(0.3, "directions_per_interval = 2")
-	case phyif.CDMG:
-		s.maybe(0.5, `min_move_interval = "1s"`)
 	case phyif.S1G:
 		s.maybe(0.5, "dtim_period = 1", "dtim_period = 4\ntim_segments = 2")
 		s.maybe(0.3, "raw_groups = 2", "raw_slots = 4")

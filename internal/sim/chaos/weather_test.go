@@ -135,13 +135,13 @@ func (s *stage) inject(o overheard) {
 	s.weather.injecting = false
 }
 
-// replay sends a frame of any age again. An open network has no defence against
-// data that is older than its duplicate filter's memory.
+// replay sends a frame of any age again. On an open network, all but an old
+// beacon is as good as a forgery.
 func (s *stage) replay() {
 	if len(s.weather.heard) == 0 {
 		return
 	}
-	if o := pick(s.dice, s.weather.heard...); s.secure || o.class != data {
+	if o := pick(s.dice, s.weather.heard...); s.secure || s.forgery || o.class == beacons {
 		s.note("replay %v of %s: %.40x", frame.KindOf(o.frame), o.sender, o.frame)
 		s.inject(o)
 	}

@@ -53,6 +53,8 @@ func (m *MAC) hearAck(rx *reception) bool {
 	p := m.txop.queue.head
 	if p.status.MoreData = rx.flags.Has(frame.MoreData); p.status.MoreData || m.profile.ndp && frame.KindOf(p.frame) == frame.KindPSPoll {
 		m.expectFrame(p.status.MoreData)
+	} else if !m.profile.ndp {
+		m.doze.hold = max(m.doze.hold, m.now().Add(objectionTime))
 	}
 	m.complete(m.txop.queue, phyif.TxDone)
 	m.goOn(m.band.SIFS)

@@ -19,6 +19,9 @@ type doze struct {
 const (
 	// promiseTime is how long a promised frame is waited for.
 	promiseTime = 100 * time.Millisecond
+	// objectionTime keeps the radio on after a frame of its own, where an Ack
+	// promises nothing: an AP that has forgotten the station says so only then.
+	objectionTime = 3 * time.Millisecond
 	// lingerSlots keeps the radio on after the last frame, in case the Ack is lost.
 	lingerSlots = 64
 )
