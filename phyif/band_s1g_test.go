@@ -73,6 +73,7 @@ func TestS1GRefusesByName(t *testing.T) {
 		"6 space-time streams":               {Width: 2, Streams: 3, STBC: true},
 		"no long preamble at 1 MHz":          {Width: 1, LongPreamble: true},
 		"two or more streams":                {Width: 2, NDP: NDPSounding},
+		"no sounding NDP at 1 MHz":           {Width: 1, NDP: NDPSounding, Streams: 2},
 	} {
 		if _, err := S1G.Band().Rate(v); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: %v, want %q", v, err, want)

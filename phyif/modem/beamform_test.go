@@ -116,3 +116,24 @@ func TestSTBCCollectsBothPaths(t *testing.T) {
 		t.Errorf("both paths give %.2f dB and one %.2f; want %.2f and 3 less", both, second, want)
 	}
 }
+
+func TestFourUsers(t *testing.T) {
+	rng := dsp.NewRand(4)
+	var paths [4]path
+	var users [4]User
+	for u := range users {
+		for range 4 {
+			paths[u] = append(paths[u], dsp.RayleighTaps(0.5, rng))
+		}
+		paths[u][u][0] += 2
+		users[u] = User{
+			Vector:   phyif.TxVector{MCS: phyif.MCS(u), Width: 4, LDPC: u%2 == 1, ShortGI: true},
+			PSDU:     bytes.Repeat([]byte{byte(u)}, 300-70*u),
+			Feedback: paths[u].sound(t, 4, 30, FeedbackForm{Streams: 1, Grouping: 4, MultiUser: true}, rng),
+		}
+	}
+	w := sub6Encode(t, phyif.S1G, Packet{Vector: users[0].Vector, PSDU: users[0].PSDU, Feedback: users[0].Feedback, Others: users[1:], Group: 9})
+	for u, p := range paths {
+		dataSNR(t, p.carry(w, 30, rng), u, users[u].PSDU)
+	}
+}
