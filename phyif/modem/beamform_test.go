@@ -98,7 +98,7 @@ func TestTwoUsersGetWhatZeroForcingPredicts(t *testing.T) {
 		for u, p := range paths {
 			got := dataSNR(t, p.carry(w, snr, rng), u, psdus[u])
 			t.Logf("%d MHz, user %d: %.2f dB from theory", width, u, got-want)
-			if math.Abs(got-want) > 1 {
+			if math.Abs(got-want) > 0.5 {
 				t.Errorf("%d MHz, user %d: %.2f dB, want %.2f", width, u, got, want)
 			}
 		}

@@ -75,7 +75,28 @@ func (r *reception) estimate() *estimate {
 	for _, h := range slices.Concat(e.streams...) {
 		smoothChannel(h, bins, noise)
 	}
+	if len(e.streams) > 1 {
+		e.smoothPilots(r.noise / float64(len(e.times)))
+	}
 	return e
+}
+
+// smoothPilots replaces the pilots' channel, which has the given noise, by the
+// sum of the smoothed streams, unless the two differ by more than that explains.
+func (e *estimate) smoothPilots(noise float64) {
+	sum := grid(len(e.pilot), e.size)
+	var difference float64
+	for a, measured := range e.pilot {
+		for _, bin := range e.pilots {
+			for s, stream := range e.streams {
+				sum[a][bin] += dsp.Scale(stream[a][bin], trainingSigns[s][0])
+			}
+			difference += float64(dsp.Power(sum[a][bin] - measured[bin]))
+		}
+	}
+	if difference < 2.5*noise*float64(len(e.pilot)*len(e.pilots)) {
+		e.pilot = sum
+	}
 }
 
 // delay returns the mean delay of the paths in ticks, without cyclic shifts.

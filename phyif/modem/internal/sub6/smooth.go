@@ -40,7 +40,7 @@ func smooth(x []complex64, noise float64) {
 }
 
 // smoothChannel smooths a channel estimate over the given bins, around the
-// delay of its strongest path.
+// delay of its strongest path, and fills each gap of one bin from its neighbours.
 func smoothChannel(h []complex64, bins []int, noise float64) {
 	slope := strongestSlope(h, bins)
 	dsp.Rotate(h, h, 0, -slope)
@@ -51,6 +51,9 @@ func smoothChannel(h []complex64, bins []int, noise float64) {
 	smooth(values, noise)
 	for i, bin := range bins {
 		h[bin] = values[i]
+		if i > 0 && bins[i-1] == bin-2 {
+			h[bin-1] = dsp.Scale(values[i-1]+values[i], 0.5)
+		}
 	}
 	dsp.Rotate(h, h, 0, slope)
 }

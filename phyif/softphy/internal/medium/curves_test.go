@@ -9,7 +9,8 @@ import (
 )
 
 // Every rate has a curve by which, with the implementation loss, 4096 octets at
-// its sensitivity are lost at most one time in a hundred.
+// its sensitivity are lost at most one time in a hundred. A control mode's
+// sensitivity is defined for 256 octets (802.11-2020, 20.3.3.8).
 func TestEveryRateHasACurveThatMeetsItsSensitivity(t *testing.T) {
 	seen := map[rate]bool{}
 	for id := phyif.DMG; id.Band() != nil; id++ {
@@ -26,7 +27,11 @@ func TestEveryRateHasACurveThatMeetsItsSensitivity(t *testing.T) {
 						t.Fatalf("%v has no curve for %+v: run go generate", id, v)
 					}
 					sinr := milliwatts(r.Sensitivity) / noiseIn(band, v.Width) / implementationLoss
-					if errors := newCurve(band, v).hazard(sinr) * float64(min(4096, band.MaxLength(v))); errors > 0.01 {
+					length := min(4096, band.MaxLength(v))
+					if band.Directional && v.MCS == 0 {
+						length = 256
+					}
+					if errors := newCurve(band, v).hazard(sinr) * float64(length); errors > 0.01 {
 						t.Errorf("%v MCS %d at %d MHz: %.2g errors a frame", id, v.MCS, v.Width, errors)
 					}
 				}
