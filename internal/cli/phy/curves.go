@@ -38,7 +38,7 @@ func curvesCommand() *cobra.Command {
 		Use:   "curves",
 		Short: "Measure the error curve of every rate, for the link model",
 		Long: "curves finds, for each rate in white noise, the SNR at which a tenth of the packets are lost, " +
-			"and by how many decades a decibel more cuts the errors. All bands take a few minutes of CPU time.",
+			"and by how many decades a decibel more cuts the errors. All bands take about two minutes of CPU time.",
 		Example: "  wlanctl phy curves --band legacy --plot legacy.svg",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return m.run(cmd) },
