@@ -1124,6 +1124,14 @@ attribute-sets:
         value: 16
         type: s64
         doc: Allows for stations that miss beacons, and still follow the old schedule. In nanoseconds.
+      - name: train-ratio
+        value: 17
+        type: u8
+        doc: On mmwave, TrainRatio is the time for that in percent of the time for data, and TrainOnly leaves none for data.
+      - name: train-only
+        value: 18
+        type: u8
+        doc: 0 or 1.
   - name: sp-reserve
     attributes:
       - name: use
@@ -1667,7 +1675,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static, hand-over, truncate, extend, train, cbap]
+          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static, hand-over, truncate, extend, train, train-ratio, train-only, cbap]
         reply:
           attributes: [id, use, peer, period, duration, starts-in]
     - name: sp-reserve

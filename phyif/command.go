@@ -38,6 +38,10 @@ type SetBSS struct {
 // on: whenever the TSF is a multiple of Interval. It fills in the timestamp. A
 // DMG Beacon is repeated through every sector, and followed by the A-BFT that
 // it announces. A zero Interval stops beacons.
+//
+// A Beacon with a Quasi-omni Operation element is repeated in every direction. Of
+// that element the lower MAC takes only the length of a DA-CP, the two Current
+// Numbers as limits, and the DR-CP's Start as the length of the CFP.
 type SetBeacon struct {
 	Interval TU
 	Frame    []byte

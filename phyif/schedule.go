@@ -37,6 +37,8 @@ type Window struct {
 	Peer Addr
 	// Cross lets an exchange that is too long for the span run past its end.
 	Cross bool
+	// Train makes a Send window one for a sector sweep with its peer, and for no frames.
+	Train bool
 	// Channel, if set, replaces the tuned channel.
 	Channel Channel
 }

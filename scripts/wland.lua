@@ -266,6 +266,14 @@ vendor_elements[17] = { "Quasi-omni Operation", layout("quasi_omni", {
 	{ "DR-CP Start (us)", 32 }, { "DR-CP Duration (us)", 32 }, { "DR-CP Number", 8 }, { "DR-CP Current", 8 }, { "DR-CP First", 8 },
 }) }
 vendor_elements[18] = { "Multiband Support", layout("multiband", { { "2.4 GHz", 1 }, { "5 GHz", 1 }, { "Reserved", 6 } }) }
+vendor_elements[20] = { "Schedule for Directional PHY", layout("schedule", {
+	{ "Aggregation", 1 }, { "TSID", 4 }, { "Direction", 2, { [0] = "Uplink", "Downlink" } }, { "Reserved", 9 },
+	{ "Service Start Time", 32 }, { "Service Interval (us)", 32 }, { "Specification Interval (TU)", 16 },
+	{ "Beamforming Present", 1 }, { "Beamforming Only", 1 }, { "Reserved", 6 }, { "Beamforming Ratio", 8 },
+}) }
+vendor_elements[21] = { "Service Terms", layout("schedule", { { "Duration (us)", 32 }, { "Status Code", 16 } }) }
+vendor_actions[16] = { "Schedule Request", with_elements(layout("schedule", { { "Dialog Token", 8 } })) }
+vendor_actions[17] = { "Schedule Response", vendor_actions[16][2] }
 vendor_elements[19] = { "Direction Pair", layout("direction", { { "AP Transmit", 8 }, { "Station Transmit", 8 }, { "AP Receive", 8 } }) }
 
 -- Further formats go above this line.

@@ -19,6 +19,7 @@ type parts struct {
 	meter       *meter
 	compressor  *compressor // on s1g
 	aggregation *aggregation
+	services    *services // only on mmwave
 	beams       *beams
 	scheduling
 	neighbours *neighbourhood
@@ -54,6 +55,9 @@ func (s *Station) assemble() {
 	s.meter = newMeter(s)
 	s.aggregation = newAggregation(s)
 	s.beams = newBeams(s)
+	if s.band.ID == phyif.MMWave {
+		s.services = newServices(s)
+	}
 	s.neighbours = newNeighbourhood(s)
 	if s.band.ID == phyif.S1G {
 		s.assembleS1G()

@@ -74,7 +74,7 @@ func (s *Station) describeMMWave(a *advert) {
 		most := uint8(s.cfg.DirectionsPerInterval)
 		wanted := frame.QuasiOmniOperation{
 			Association: frame.DirectionalPeriods{Duration: associationPeriod, Current: most},
-			Regular:     frame.DirectionalPeriods{Current: most},
+			Regular:     frame.DirectionalPeriods{Current: most, Start: s.services.contentionFree()},
 		}
 		a.Elements = a.Elements.Add(frame.ElementQuasiOmniOperation, wanted.Append(nil))
 	} else {

@@ -46,6 +46,10 @@ type SPRequest struct {
 	Extend Duration `json:"extend,omitempty"`
 	// Train begins each with a sector sweep.
 	Train bool `json:"train,omitempty"`
+	// On mmwave, TrainRatio is the time for that in percent of the time for data,
+	// and TrainOnly leaves none for data.
+	TrainRatio uint8 `json:"train_ratio,omitempty"`
+	TrainOnly  bool  `json:"train_only,omitempty"`
 	// CBAP has the two stations contend in it as equals.
 	CBAP bool `json:"cbap,omitempty"`
 }
@@ -110,12 +114,16 @@ type allocator interface {
 // allocating fails unless the station can have allocations now.
 func (s *Station) allocating() error {
 	if !s.band.HasAllocations() {
-		return invalid("band %v has no service periods: they are for dmg, cdmg and qmg", s.band.ID)
+		return invalid("band %v has no such allocations: they are for dmg, cdmg and qmg", s.band.ID)
 	}
 	return s.ready()
 }
 
 func (r SPRequest) run(s *Station, done replyFunc) {
+	if s.services != nil {
+		s.services.request(r, done)
+		return
+	}
 	t, err := r.tspec(s)
 	if err == nil && r.Peer.IsZero() {
 		var p *peer
@@ -142,6 +150,8 @@ func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 	}
 	switch {
 	case err != nil:
+	case r.TrainRatio != 0 || r.TrainOnly:
+		err = invalid("only mmwave sets a portion aside for beamforming: use --train")
 	case r.Peer == s.cfg.Address || r.Peer.IsGroup():
 		err = invalid("the peer must be one other station")
 	case r.CBAP && t.Flags&^frame.PseudoStatic != 0:
@@ -249,6 +259,10 @@ func (r SPReserveRequest) run(s *Station, done replyFunc) {
 }
 
 func (r SPDeleteRequest) run(s *Station, done replyFunc) {
+	if s.services != nil {
+		s.services.remove(r, done)
+		return
+	}
 	if err := s.allocating(); err != nil {
 		done(nil, err)
 		return

@@ -53,6 +53,10 @@ type announced struct {
 }
 
 func (SPListRequest) run(s *Station, done replyFunc) {
+	if s.services != nil {
+		done(s.services.list())
+		return
+	}
 	if err := s.allocating(); err != nil {
 		done(nil, err)
 		return

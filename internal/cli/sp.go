@@ -22,7 +22,7 @@ func init() {
 }
 
 func spCommand(s *session) *cobra.Command {
-	cmd := &cobra.Command{Use: "sp", Short: "Schedule service periods, on dmg, cdmg and qmg"}
+	cmd := &cobra.Command{Use: "sp", Short: "Schedule service periods, on the 60 and 45 GHz bands"}
 	cmd.AddCommand(
 		spRequestCommand(s),
 		spReserveCommand(s, sme.UsePoll, "Have an AP poll its stations, and grant them the time that they ask for"),
@@ -57,6 +57,8 @@ func spRequestCommand(s *session) *cobra.Command {
 	flags.BoolVar(&request.Truncate, "truncate", false, "give everyone what is not needed")
 	flags.Var(text(&request.Extend), "extend", "let it last up to this much longer when there is more to send")
 	flags.BoolVar(&request.Train, "train", false, "begin each with a sector sweep")
+	flags.Var(number(&request.TrainRatio), "train-ratio", "on mmwave: begin each with this much beamforming, in percent of the time for data")
+	flags.BoolVar(&request.TrainOnly, "train-only", false, "on mmwave: use it for beamforming alone")
 	flags.BoolVar(&request.CBAP, "cbap", false, "have the two stations contend in it as equals")
 	return ask(s, cmd, &request, s.peer(&request.Peer))
 }

@@ -29,10 +29,16 @@ func FuzzBeamFrames(f *testing.F) {
 	f.Add(ShortSSW{Responder: true, Feedback: 2047}.Append(nil))
 	f.Add(BRP{Token: 1, Sector: 200, ReceiveUnits: 16, Best: 63}.Append(nil))
 	f.Add((&QuasiOmniOperation{Regular: DirectionalPeriods{Current: 1}}).Append(nil))
+	f.Add([]byte(Elements{1}.AddDirectionalSchedule(DirectionalSchedule{Ratio: 10})))
 	f.Fuzz(func(t *testing.T, b []byte) {
 		stable(t, b, ParseQuasiOmniOperation, func(q QuasiOmniOperation) []byte { return q.Append(nil) })
 		stable(t, b, ParseDirectionPair, func(d DirectionPair) []byte { return d.Append(nil) })
 		stable(t, b, ParseMMWaveCapability, func(c MMWaveCapability) []byte { return Elements(nil).AddMMWaveCapability(c)[6:] })
+		parseSchedule := func(b []byte) (DirectionalSchedule, error) {
+			_, s, err := ParseScheduleDialog(b)
+			return s, err
+		}
+		stable(t, b, parseSchedule, func(s DirectionalSchedule) []byte { return Elements{1}.AddDirectionalSchedule(s) })
 		FindInFrame(b, ElementDirectionPair)
 		stable(t, b, ParseShortSSW, func(p ShortSSW) []byte { return p.Append(nil) })
 		stable(t, b, ParseBRP, func(p BRP) []byte { return p.Append(nil) })

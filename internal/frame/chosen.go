@@ -22,6 +22,9 @@ const (
 	ActionADDVAConfirm  = vendorAction | 2
 	ActionDELVA         = vendorAction | 3
 
+	ActionScheduleRequest  = vendorAction | 16
+	ActionScheduleResponse = vendorAction | 17
+
 	ActionPairing = vendorAction | 48
 
 	ActionDirectRequest  = vendorAction | 32
@@ -35,10 +38,12 @@ const (
 	ElementAllocationDetails = vendorElement | 48
 	ElementQMGOperation      = vendorElement | 49
 
-	ElementMMWaveCapability   = vendorElement | 16
-	ElementQuasiOmniOperation = vendorElement | 17
-	ElementMultiband          = vendorElement | 18
-	ElementDirectionPair      = vendorElement | 19
+	ElementMMWaveCapability    = vendorElement | 16
+	ElementQuasiOmniOperation  = vendorElement | 17
+	ElementMultiband           = vendorElement | 18
+	ElementDirectionPair       = vendorElement | 19
+	ElementDirectionalSchedule = vendorElement | 20
+	ElementServiceTerms        = vendorElement | 21
 )
 
 // Features is the body of ElementFeatures: what the sender can do, where the

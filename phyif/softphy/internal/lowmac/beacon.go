@@ -25,10 +25,9 @@ type beacon struct {
 	sending []byte
 }
 
-const (
-	maxBeaconInterval phyif.TU = 65535
-	maxBeaconLen               = 2304
-)
+const maxBeaconInterval phyif.TU = 65535
+
+const maxBeaconLen = 2304
 
 func (m *MAC) setBeacon(c *phyif.SetBeacon) bool {
 	b := &m.beacon

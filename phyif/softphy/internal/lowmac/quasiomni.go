@@ -31,8 +31,8 @@ func (m *MAC) quasiOmniElement(beacon []byte) ([]byte, bool) {
 }
 
 // beginQuasiOmniBeacon repeats the beacon in each direction. The template's
-// element gives the length of a DA-CP, and the most periods of each kind in one
-// interval, if it limits them. The rest is filled in here.
+// element says what is wanted, as phyif.SetBeacon describes. The rest is filled in
+// here.
 func (m *MAC) beginQuasiOmniBeacon(element []byte) {
 	b, v, count := &m.beacon, m.base(), m.antenna.Transmit.Directions()
 	spacing := m.band.Airtime(v, len(b.sending)+frame.FCSLen) + sbifs
@@ -90,7 +90,7 @@ func (m *MAC) layOut(wanted frame.QuasiOmniOperation, start time.Duration) frame
 	q.Regular = inTurn(first, length, wanted.Regular.Current)
 
 	a, r := &q.Association, &q.Regular
-	left := max(m.beacon.interval.Duration()-headerGuard-start, 0)
+	left := max(m.beacon.interval.Duration()-max(wanted.Regular.Start, 0)-headerGuard-start, 0)
 	a.Start, a.Duration = start, min(wanted.Association.Duration, left/2/time.Duration(a.Current)).Truncate(time.Microsecond)
 	r.Start = start + a.Duration*time.Duration(a.Current)
 	r.Duration = ((left - (r.Start - start)) / time.Duration(r.Current)).Truncate(time.Microsecond)

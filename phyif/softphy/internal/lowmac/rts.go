@@ -80,7 +80,7 @@ func (m *MAC) receiveRTS(rx *reception) {
 func (m *MAC) truncate() {
 	t, v := &m.txop, m.base()
 	twice := 2 * (m.band.Airtime(v, frame.RTSLen) + m.band.SIFS)
-	if !t.holder || m.schedule.rule.access != phyif.Contend || m.usable() < twice+m.band.Slot {
+	if !t.holder || m.schedule.rule.access != phyif.Contend || m.usable() < 2*twice {
 		m.closeTXOP()
 		return
 	}

@@ -39,6 +39,8 @@ type terms struct {
 	crossable time.Duration
 	// header marks the beacon header interval.
 	header bool
+	// training keeps the span for a sweep with the peer.
+	training bool
 	// In an allocation, part is this station's, and width may bound its frames.
 	allocation frame.AllocationTerms
 	part       part
@@ -95,6 +97,7 @@ func (m *MAC) windowAt(t phyif.Time) rule {
 			continue
 		}
 		r.access, r.peer, r.span, r.until = w.Access, w.Peer, start, min(r.until, m.tsf.when(end))
+		r.training = w.Train
 		if w.Cross {
 			r.crossable = w.Duration
 		}
@@ -151,6 +154,9 @@ func (m *MAC) followSchedule() {
 	m.changeService(&old.terms)
 	if s.rule.access == phyif.Measure {
 		m.beginMeasurement()
+	}
+	if p := m.find(s.rule.peer); p != nil && s.rule.training && m.band.Directional {
+		m.trainFirst(p)
 	}
 	for category := range phyif.AccessCategory(phyif.NumCategories) {
 		// Stations that were waiting for the same edge must not all start at it.

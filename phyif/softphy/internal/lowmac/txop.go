@@ -40,7 +40,7 @@ const maxMisses = 2
 // openTXOP starts on a queue, if its first frame can be sent in the time left.
 func (m *MAC) openTXOP(q *queue) bool {
 	rule, p := &m.schedule.rule, q.head
-	if !rule.serves(q.peer.addr) || m.isAway(q.peer) {
+	if !rule.serves(q.peer.addr) || rule.training || m.isAway(q.peer) {
 		return false
 	}
 	if q.peer.addr.IsGroup() {

@@ -1,0 +1,73 @@
+package mlme
+
+import (
+	"wland/internal/frame"
+	"wland/phyif"
+)
+
+// DirectionalSchedule agrees on service periods on the mmwave band (802.11ad mmWave
+// proposal, 7.3.2.34a). A station's request proposes one; an AP's imposes it.
+type DirectionalSchedule struct {
+	port    *Port
+	dialogs *dialogs[ScheduleConfirm]
+}
+
+// ScheduleConfirm is MLME-SCHEDULE.confirm.
+type ScheduleConfirm struct {
+	Outcome
+	Schedule frame.DirectionalSchedule
+}
+
+// Service is a schedule that is in force with a peer.
+type Service struct {
+	Peer phyif.Addr
+	frame.DirectionalSchedule
+	// First is Start in full.
+	First phyif.TSF
+}
+
+// NewDirectionalSchedule adds the procedure to a port. The indication returns the
+// response.
+func NewDirectionalSchedule(p *Port, indication func(phyif.Addr, frame.DirectionalSchedule) frame.DirectionalSchedule) *DirectionalSchedule {
+	d := &DirectionalSchedule{port: p, dialogs: newDialogs(p, func(r Result) ScheduleConfirm { return ScheduleConfirm{Outcome: Outcome{Result: r}} })}
+	p.actions[frame.ActionScheduleRequest] = func(in *incoming) error {
+		token, s, err := frame.ParseScheduleDialog(in.body)
+		if err == nil && p.inBSS(in) {
+			p.sendDialog(in.TA, frame.ActionScheduleResponse, token, frame.Elements(nil).AddDirectionalSchedule(indication(in.TA, s)), nil)
+		}
+		return err
+	}
+	p.actions[frame.ActionScheduleResponse] = func(in *incoming) error {
+		token, s, err := frame.ParseScheduleDialog(in.body)
+		if err == nil && p.inBSS(in) {
+			d.dialogs.end(in.TA, token, ScheduleConfirm{Outcome: outcomeOf(s.Status), Schedule: s})
+		}
+		return err
+	}
+	return d
+}
+
+// Request is MLME-SCHEDULE.request.
+func (d *DirectionalSchedule) Request(peer phyif.Addr, s frame.DirectionalSchedule, confirm func(ScheduleConfirm)) {
+	d.dialogs.start(peer, frame.ActionScheduleRequest, frame.Elements(nil).AddDirectionalSchedule(s), confirm)
+}
+
+// Keep has the radio keep to these services, and no others.
+func (d *DirectionalSchedule) Keep(services []Service) {
+	var windows []phyif.Window
+	for _, s := range services {
+		w := phyif.Window{Access: phyif.Respond, Start: s.First, Duration: s.Duration, Period: s.Interval, Peer: s.Peer}
+		if s.Downlink != d.port.isAP() {
+			windows = append(windows, w)
+			continue
+		}
+		// The source leaves room at each end for the clocks to differ.
+		guard := d.port.band.GuardTime(frame.CeilTU(s.Interval)) / 2
+		w.Access, w.Start, w.Duration = phyif.Send, w.Start.Add(guard), w.Duration-2*guard
+		if windows = append(windows, w); s.Beamforming() > 0 {
+			w.Train, w.Duration = true, min(s.Beamforming(), w.Duration)
+			windows = append(windows, w)
+		}
+	}
+	d.port.setWindows(layerAllocations, windows)
+}
