@@ -17,6 +17,8 @@ type builder struct {
 	limit  int // of len(frame)
 	count  int
 	start  int // of the open subframe
+	// outside, if set, is the open subframe's plaintext, to be encrypted from where it lies.
+	outside []byte
 }
 
 func (p *Path) newBuilder(s *stream, room int) builder {
@@ -131,7 +133,11 @@ func (b *builder) addFragment(packet *Packet, size int) {
 		b.frame = appendRecordHeader(b.frame, packet)
 	}
 	header := length - len(packet.Data)
-	b.frame = append(b.frame, packet.Data[max(va.sent-header, 0):va.sent+n-header]...)
+	if part := packet.Data[max(va.sent-header, 0) : va.sent+n-header]; va.sent > 0 && va.envelope.key != nil {
+		b.outside = part
+	} else {
+		b.frame = append(b.frame, part...)
+	}
 	more := n < left
 	b.end(va.position, more, va.envelope)
 	va.position = va.successor(more)
@@ -167,10 +173,14 @@ func (b *builder) end(at position, more bool, e envelope) bool {
 	p, h := b.path, &b.head.Header
 	if e.key != nil {
 		body := b.start + cipher.HeaderLen
-		b.frame = slices.Grow(b.frame, cipher.MaxOverhead)
+		b.frame = slices.Grow(b.frame, len(b.outside)+cipher.MaxOverhead)
+		plain := b.frame[body:]
+		if b.outside != nil {
+			plain, b.outside = b.outside, nil
+		}
 		cipher.AppendHeader(b.frame[:b.start], e.key.seal.ID(), e.pn)
 		p.tx.aad = appendSubframeAAD(p.tx.aad[:0], h, at, more)
-		sealed, err := e.key.seal.Seal(b.frame[:body], subframeNonce(h, e.pn), b.frame[body:], p.tx.aad)
+		sealed, err := e.key.seal.Seal(b.frame[:body], subframeNonce(h, e.pn), plain, p.tx.aad)
 		if err != nil {
 			p.stats.Drops.Failed++
 			b.frame = b.frame[:b.start]
