@@ -44,8 +44,8 @@ func TestADozingStationGetsItsFrames(t *testing.T) {
 }
 
 func TestLostAcksDoNotSnowballInACrowd(t *testing.T) {
-	w := simtest.New(t, crowdOf(100, 400, "", "power_save = true")+simtest.Flow("ap", "sta", "4s")+"size = 100\nstart = '15s'\nstop = '35s'\n[air]\nloss = 0.1")
-	w.Run(40 * time.Second)
+	w := simtest.New(t, crowdOf(100, 400, "", "power_save = true")+simtest.Flow("ap", "sta", "4s")+"size = 100\nstart = '40s'\nstop = '60s'\n[air]\nloss = 0.1")
+	w.Run(65 * time.Second)
 	var sent, delivered uint64
 	for _, f := range w.Flows() {
 		sent, delivered = sent+f.Sent, delivered+f.Delivered

@@ -142,7 +142,7 @@ func (p *pace) follow(attempts uint64, target float64) {
 	if p.attempts = attempts; n > 2*target+1 {
 		p.share *= target / n
 	} else {
-		p.share *= 1 + 0.05*(target-n)/max(target, 1)
+		p.share *= 1 + 0.12*(target-n)/max(target, 1)
 	}
 	p.share = min(max(p.share, 1.0/frame.OpenThreshold), 1)
 }

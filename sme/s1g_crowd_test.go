@@ -96,14 +96,14 @@ func TestACrowdIsPacedAfterAPowerCutAndItsLayoutFollows(t *testing.T) {
 		air := w.Record(func(f *simtest.Frame) bool {
 			if f.Kind() == frame.KindS1GBeacon {
 				lowest = min(lowest, s1gBeaconOf(t, f).Elements.AuthThreshold())
-			} else if f.Kind() == frame.KindAuth && f.Sender != "ap" {
+			} else if f.Kind() == frame.KindAuth && f.Sender != "ap" && firstAttempt(f) {
 				requests++
 			}
 			return false
 		})
 		w.Run(50 * time.Second)
 		air.Stop()
-		if status := ap.Status(); status.Stations != count || lowest > frame.OpenThreshold/4 || requests > 2*count {
+		if status := ap.Status(); status.Stations != count || lowest > frame.OpenThreshold/4 || requests > count+count/4 {
 			t.Fatalf("%d joined with %d requests; the threshold fell to %d", status.Stations, requests, lowest)
 		}
 	}
