@@ -276,6 +276,22 @@ vendor_actions[16] = { "Schedule Request", with_elements(layout("schedule", { { 
 vendor_actions[17] = { "Schedule Response", vendor_actions[16][2] }
 vendor_elements[19] = { "Direction Pair", layout("direction", { { "AP Transmit", 8 }, { "Station Transmit", 8 }, { "AP Receive", 8 } }) }
 
+-- Scheduled access: docs/scheduling.md.
+do
+	local details = layout("allocation", {
+		{ "Channel", 8 }, { "Protected Period", 1 }, { "Static Bandwidth", 1 }, { "Hand Over", 1 }, { "Reserved", 5 },
+	})
+	vendor_elements[48] = { "Allocation Details", function(tree, range)
+		for offset = 0, range:len() - 2, 2 do
+			details(tree, range(offset, 2))
+		end
+	end }
+	vendor_elements[49] = { "QMG Operation", layout("qmg", { { "Channel", 8 } }) }
+	vendor_actions[48] = { "Pairing", layout("pairing", {
+		{ "Peer", 48, "address" }, { "AID", 8 }, { "Initiator", 1 }, { "Reserved", 7 }, { "Key Length", 8 },
+	}) }
+end
+
 -- Further formats go above this line.
 
 ------------------------------------------------------------------- Dissection

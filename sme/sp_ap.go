@@ -20,8 +20,9 @@ type scheduler struct {
 	addts     *mlme.ADDTS
 	heartbeat *heartbeat
 	pairs     *pairs
-	// octets is what the last beacon had of other elements.
-	octets int
+	// octets is what the last beacon had of other elements, and channel is where it went.
+	octets  int
+	channel phyif.Channel
 	// moves holds what is known of the entries that have met interference.
 	moves map[*timetable.Entry]*moves
 	// deleted: a station has ended an entry, which is no longer in the table.
@@ -81,6 +82,7 @@ func (c *scheduler) advertise(a *advert) {
 	if a.kind != frame.KindBeacon {
 		return
 	}
+	c.followChannel()
 	const later = 32 // the elements that follow, and the headers of the schedule's own
 	c.octets, a.ATI = len(a.Elements)+later, c.heartbeat.wanted()
 	allocations := c.table.Layout(a.tbtt, a.ATI)
@@ -89,6 +91,20 @@ func (c *scheduler) advertise(a *advert) {
 	}
 	a.Elements = a.Elements.AddSchedule(allocations)
 	c.lastSchedule = announced{scheduled: a.Scheduled, elements: append(c.lastSchedule.elements[:0], a.Elements...)}
+}
+
+// followChannel ends, after a channel switch, the entries that named a part of the
+// old channel.
+func (c *scheduler) followChannel() {
+	old := c.channel
+	if c.channel = c.port.Channel(); c.band.ID != phyif.QMG || old == c.channel {
+		return
+	}
+	for _, e := range c.table.Entries() {
+		if named, _ := c.band.Channel(phyif.ChannelNumber(e.Channel)); e.Channel != 0 && named.Overlap(old) > 0 {
+			c.end(e, frame.ReasonEndOfStream)
+		}
+	}
 }
 
 // isOwn reports whether the AP itself asked for an allocation.
@@ -217,7 +233,7 @@ func (c *scheduler) grant(request mlme.ADDTSIndication, source, other *peer) {
 func (c *scheduler) withdrawn(addr phyif.Addr, what frame.DELTS) {
 	p := c.peers[addr]
 	for _, e := range c.table.Entries() {
-		if p == nil || e.ID != what.ID || e.Destination != what.Destination || !e.Names(p.aid) {
+		if p == nil || e.ID != what.ID || e.Destination != what.Destination || !e.Names(p.aid) || what.Source != 0 && what.Source != e.Source {
 			continue
 		}
 		if e.Source == p.aid {

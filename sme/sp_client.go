@@ -143,7 +143,7 @@ func (a *applicant) abandon(p *peer) {
 	allocations, _ := a.lastSchedule.elements.Schedule(nil)
 	for _, found := range allocations {
 		if found.Source == p.aid && found.Destination == a.client.link.peer.aid {
-			a.addts.Delete(a.port.BSSID(), frame.DELTS{Reason: frame.ReasonStreamTimeout, ID: found.ID, Destination: found.Destination}, nil)
+			a.addts.Delete(a.port.BSSID(), frame.DELTS{Reason: frame.ReasonStreamTimeout, ID: found.ID, Destination: found.Destination, Source: p.aid}, nil)
 		}
 	}
 }

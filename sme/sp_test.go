@@ -3,6 +3,7 @@ package sme_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -275,5 +276,9 @@ func TestWiresharkReadsTheSchedule(t *testing.T) {
 		if len(r.Tshark(filter, "frame.number")) == 0 {
 			t.Errorf("tshark finds no frame with %s", filter)
 		}
+	}
+	added := r.Tshark("wland.allocation.protected_period == 1 || wland.pairing.initiator == 1", "-Xlua_script:../scripts/wland.lua", "wland.frame")
+	if !slices.Contains(added, "Pairing") || len(added) < 2 {
+		t.Errorf("wland's dissector finds %q", added)
 	}
 }

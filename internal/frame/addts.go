@@ -162,12 +162,18 @@ type DELTS struct {
 	Reason      Reason
 	ID          AllocationID
 	Destination AID
+	// Source, unless 0, is an octet that follows the standard's fields. With it a
+	// destination says which station's allocation it means.
+	Source AID
 }
 
 // Append appends the fields to b.
 func (f DELTS) Append(b []byte) []byte {
 	terms := AllocationTerms{ID: f.ID, Destination: f.Destination}
-	return appendUint(f.Reason.Append(append(b, 0, 0, 0)), terms.allocationInfo(), 3)
+	if b = appendUint(f.Reason.Append(append(b, 0, 0, 0)), terms.allocationInfo(), 3); f.Source != 0 {
+		b = append(b, byte(f.Source))
+	}
+	return b
 }
 
 // ParseDELTS decodes the fields.
@@ -175,5 +181,9 @@ func ParseDELTS(fields []byte) (DELTS, error) {
 	r := reader{b: fields}
 	r.bytes(3)
 	reason, terms := Reason(r.u16()), r.allocationInfo()
-	return DELTS{Reason: reason, ID: terms.ID, Destination: terms.Destination}, r.err("DELTS")
+	f := DELTS{Reason: reason, ID: terms.ID, Destination: terms.Destination}
+	if len(r.b) == 1 {
+		f.Source = AID(r.u8())
+	}
+	return f, r.err("DELTS")
 }

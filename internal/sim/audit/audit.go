@@ -64,9 +64,10 @@ type station struct {
 	yielded phyif.Time
 	claims  []claim
 
-	// Its last frame, and the last that was sent to it, with their other ends.
-	sent, addressed  phyif.Time
-	sentTo, calledBy *station
+	// sentTo has the end of its last frame to each station, and addressed that of the
+	// last frame to it. Under nil is its last frame with no known receiver.
+	sentTo    map[*station]phyif.Time
+	addressed phyif.Time
 }
 
 // claim is a Duration that a station has overheard.
@@ -80,7 +81,7 @@ type claim struct {
 func New(addrs map[string]phyif.Addr) *Auditor {
 	a := &Auditor{byName: map[string]*station{}, byAddr: map[address]*station{}}
 	for name, addr := range addrs {
-		s := &station{addr: addr, aids: map[*station]int{}, schedules: map[*station]*schedule{}}
+		s := &station{addr: addr, aids: map[*station]int{}, schedules: map[*station]*schedule{}, sentTo: map[*station]phyif.Time{}}
 		a.byName[name], a.byAddr[addr] = s, s
 	}
 	return a
@@ -123,8 +124,8 @@ func (a *Auditor) Sent(t *softphy.Transmission) {
 	if s.ap != nil && s.schedules[s.ap] != nil {
 		a.check(&p, s, to)
 	}
-	if s.sent, s.sentTo = p.End, to; to != nil {
-		to.addressed, to.calledBy = p.End, s
+	if s.sentTo[to] = p.End; to != nil {
+		to.addressed = p.End
 	}
 }
 

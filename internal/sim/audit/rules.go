@@ -54,8 +54,11 @@ func (s *station) at(t phyif.Time) (known []allocation, missed int) {
 // check holds a frame against the rules. Its receiver is nil if it has none that
 // is known.
 func (a *Auditor) check(p *packet, s, to *station) {
-	answers := p.Start.Sub(s.addressed) <= pause && (to == nil || to == s.calledBy)
-	continues := p.Start.Sub(s.sent) <= pause && to == s.sentTo && p.kind != rts
+	called := s.addressed
+	if to != nil {
+		called = to.sentTo[s]
+	}
+	answers, continues := p.Start.Sub(called) <= pause, p.Start.Sub(s.sentTo[to]) <= pause
 	opens := p.kind == rts || !answers && !continues && p.kind != shortSSW && p.kind != dmgDTS
 	if to != nil && to.ap != s.ap && !opens {
 		return // it answers another network, whose frame has been checked

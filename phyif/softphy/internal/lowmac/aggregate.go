@@ -252,7 +252,7 @@ func (m *MAC) answerAggregate() {
 	a := o.peer.agreement(o.tid)
 	p := q.head
 	more := a != nil && a.twoWay && p != nil && p.aggregate != nil && p.tid() == o.tid
-	if more && p.wantsAnswer && !o.to.TRN.Tracking && a.credit > 0 && !m.needsTraining(o.peer) && m.fitWidth(p) {
+	if more && p.wantsAnswer && !o.to.TRN.Tracking && a.credit > 0 && !m.needsTraining(o.peer) && m.fitWidth(p) && m.mayAnswerWith(p, o.to) {
 		if _, ok := m.planAggregate(q, m.usable()); ok {
 			m.sendAggregate(o.acked)
 			return

@@ -94,7 +94,9 @@ func (m *MAC) allocationAt(t phyif.Time, r rule) rule {
 	if best.part >= destination { // it goes on through the edges of any that it overlaps
 		edge = best.end
 	}
-	best.until = min(r.until, edge)
+	if best.until = min(r.until, edge); best.until <= t { // only a TSF at the far end of its range does this
+		best.until = r.until
+	}
 	return best
 }
 
@@ -245,4 +247,10 @@ func (m *MAC) override(t terms, start, end phyif.Time) {
 // widest returns the bound on the width of what the station starts now.
 func (m *MAC) widest() phyif.MHz {
 	return m.radio.Channel().Part(m.schedule.rule.width).Part(m.service.width).Width
+}
+
+// mayAnswerWith reports whether reverse data is narrow enough. A station that has
+// missed the schedule knows the allocation's width only from the frame it answers.
+func (m *MAC) mayAnswerWith(p *packet, to phyif.TxVector) bool {
+	return !m.band.HasAllocations() || p.vector.Width <= to.Width
 }
