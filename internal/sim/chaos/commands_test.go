@@ -35,6 +35,12 @@ var commands = []string{
 	"ap qab request AP --period {50|100|300}TU --duration {5|20}TU {|--count 1|--count 10} {|--wait}",
 	"ap dct {measure|request} AP {||--channel 6|--channel 3,7}",
 	"ap dct cancel",
+	"any sp request {PEER|PEER|STA} {|--period 50TU|--period 200TU} --duration {2|10|30}TU {||--id 1} {||--transient}" +
+		" {||--protect|--static|--hand-over|--truncate|--extend 5TU|--train|--cbap|--width 540|--channel 3}",
+	"ap sp {poll|block|cbap} {|--period 50TU} --duration {2|10|30}TU {||--id 1|--transient|--width 540}",
+	"any sp {list|delete|delete PEER|delete --id 1}",
+	"ap announce PEER",
+	"any handover {|--off}",
 }
 
 // unspoken are the requests that wlanctl has no command for.
@@ -106,6 +112,8 @@ func (s *stage) spoil(v reflect.Value) {
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		s.spoil(v.Elem())
+	case v.Kind() == reflect.Struct:
+		s.spoil(v.Field(s.IntN(v.NumField())))
 	default:
 		s.fail("spoil knows no absurd %v", v.Type())
 	}
