@@ -46,7 +46,7 @@ func NewMeasure(p *Port) *Measure {
 	m := &Measure{port: p}
 	p.actions[frame.ActionMeasurementRequest], p.actions[frame.ActionMeasurementReport] = m.receiveRequest, m.receiveReport
 	listen(p, m.note)
-	p.onReset = append(p.onReset, func() {
+	abortWithBSS(p, func() {
 		m.own = frame.Measurement{}
 		m.request.abort(MeasureConfirm{Outcome: Outcome{Result: Aborted}})
 	})

@@ -27,6 +27,9 @@ func newNeighbourhood(s *Station) *neighbourhood {
 	n := &neighbourhood{quiet: mlme.NewQuiet(s.port), measure: mlme.NewMeasure(s.port)}
 	n.mover = mlme.NewChannelSwitch(s.port, func(to phyif.Channel) {
 		s.path.SetBSS(s.port.BSSID(), to)
+		if s.ap != nil {
+			s.ap.beacons.Update() // the next beacon may name the channel
+		}
 		s.emit(Event{Kind: "channel-switch", Detail: "now on channel " + to.String()})
 	})
 	if s.ap == nil {

@@ -65,3 +65,23 @@ func TestARepeatedAssociationRequestDoesNotSplitTheLinksState(t *testing.T) {
 		t.Error("the link carries nothing")
 	}
 }
+
+func TestAnSPAtAnotherWidthCostsNoFrame(t *testing.T) {
+	w := simtest.New(t, simtest.Pair+"band = 'cdmg'\nchannel = 7\nmcs = 16\n"+simtest.Flow("sta", "ap", "20ms"))
+	w.Join()
+	w.Node("sta").Must("sp request ap --duration 30TU --channel 2")
+	w.Run(2 * time.Second)
+	if stats := w.Node("sta").Stats(); stats.Radio.Malformed+stats.Drops.Failed > 0 {
+		t.Errorf("the radio refused %d frames, and %d failed", stats.Radio.Malformed, stats.Drops.Failed)
+	}
+}
+
+func TestTheFirstQMGBeaconAfterAMoveNamesTheNewChannel(t *testing.T) {
+	w := simtest.New(t, neighbourhood("band = 'qmg'", 2))
+	w.Join()
+	w.Run(300 * time.Millisecond)
+	w.Node("ap1").Must("dct request ap2")
+	if n := w.Node("sta2").Stats().Management.Malformed; n > 0 {
+		t.Errorf("the station dropped %d beacons", n)
+	}
+}

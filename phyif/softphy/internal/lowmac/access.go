@@ -246,7 +246,11 @@ func (m *MAC) serve(category phyif.AccessCategory) {
 	for i := 0; i < len(c.queues); {
 		q := c.queues[i]
 		if !m.fitWidth(q.head) {
-			m.complete(q, phyif.TxRefused)
+			if m.away() { // it can wait until the radio is home
+				i++
+			} else {
+				m.complete(q, phyif.TxRefused)
+			}
 			continue
 		}
 		if q.heldUntil > m.now() {

@@ -94,7 +94,7 @@ func (m *MAC) enqueue(c *phyif.Transmit) (valid bool) {
 func (m *MAC) load(p *packet, c *phyif.Transmit) bool {
 	p.vector, p.widest, p.fallback, p.queued, p.status.ID = c.Vector, c.Vector.Width, c.Fallback, m.now(), c.ID
 	p.vector.TRN, p.vector.Width = phyif.TRN{}, m.widthFor(p)
-	if m.schedule.rule.silent() && !m.channel.IsZero() { // the radio may be listening at another width
+	if m.away() { // it may well leave at home, where the width may differ
 		p.vector.Width = m.channel.Part(p.widest).Width
 	}
 	if len(m.band.Rates(p.vector.Width)) == 0 || !m.accepts(p.vector, 0) {
@@ -131,6 +131,12 @@ func (m *MAC) accepts(v phyif.TxVector, length int) bool {
 // widthFor returns the width at which a packet would go now.
 func (m *MAC) widthFor(p *packet) phyif.MHz {
 	return cmp.Or(m.radio.Channel(), m.channel, m.band.Channels[0]).Part(m.widest()).Part(p.widest).Width
+}
+
+// away reports whether a window has the radio on another channel than its own.
+func (m *MAC) away() bool {
+	tuned := m.radio.Channel()
+	return !tuned.IsZero() && !m.channel.IsZero() && tuned != m.channel
 }
 
 // fitWidth follows a change of channel, and reports whether the packet can.
