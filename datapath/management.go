@@ -66,6 +66,12 @@ func (p *Path) nullHeader(pr *peer) frame.Header {
 	return h
 }
 
+// SendControl sends a control frame that nothing answers.
+func (p *Path) SendControl(to phyif.Addr, control []byte) {
+	mcs := p.ladder.all[0].MCS
+	p.submit(phyif.Transmit{Receiver: to, Category: phyif.Voice, Vector: phyif.TxVector{MCS: mcs}, Fallback: mcs, Frame: control}, flight{})
+}
+
 // dispatch sends or holds an errand. The peer may be nil.
 func (p *Path) dispatch(pr *peer, e errand) {
 	p.noteErrand(e.header.Kind)

@@ -48,6 +48,7 @@ type Port struct {
 	actions       map[frame.Action]handler
 	onBeacon      []func(*BSS)
 	onShortBeacon func(*BSS) // of any BSS
+	onSSWAck      func(f []byte) error
 	onEvent       []func(phyif.Event)
 	onReset       []func()
 	onForget      []func(phyif.Addr)
@@ -109,6 +110,9 @@ func (p *Port) dispatch(f []byte, rx phyif.RxVector, protected bool) error {
 	kind := frame.KindOf(f)
 	if kind.IsBeacon() || kind == frame.KindProbeResponse {
 		return p.receiveBeacon(f, rx)
+	}
+	if kind == frame.KindSSWAck && p.onSSWAck != nil {
+		return p.onSSWAck(f)
 	}
 	h, body, err := frame.ParseHeader(f)
 	if err != nil {

@@ -13,6 +13,7 @@ type layer uint8
 const (
 	layerAllocations layer = iota
 	layerRestricted
+	layerAlternative
 	layerQuiet
 	layerMeasure
 	layerScan

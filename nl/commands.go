@@ -38,4 +38,7 @@ var commands = []command{
 	{"dct-measure", admin, sme.DCTMeasureRequest{}, &sme.DCTResult{}},
 	{"dct", admin, sme.DCTRequest{}, &sme.DCTResult{}},
 	{"dct-cancel", admin, sme.DCTCancelRequest{}, nil},
+	{"share", admin, sme.ShareRequest{}, nil},
+	{"beam-table", anyone | dump, sme.BeamTableRequest{}, &sme.BeamTable{}},
+	{"coexistence", admin, sme.CoexistenceRequest{}, nil},
 }

@@ -73,6 +73,21 @@ attribute-sets:
         value: 2
         type: u8
         doc: 0 or 1.
+  - name: beam-table
+    attributes:
+      - name: from
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: to
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: sector
+        value: 3
+        type: u16
   - name: beamform
     attributes:
       - name: peer
@@ -105,6 +120,16 @@ attribute-sets:
         value: 8
         type: u8
         doc: Makes a sweep use Short SSW packets, whatever the configuration says. 0 or 1.
+  - name: coexistence
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: every
+        value: 2
+        type: u8
   - name: compress
     attributes:
       - name: peer
@@ -617,6 +642,12 @@ attribute-sets:
         doc: AccessNetwork and Internet are what an s1g AP says that it offers.
       - name: internet
         value: 10
+        type: u8
+        doc: 0 or 1.
+  - name: share
+    attributes:
+      - name: "on"
+        value: 1
         type: u8
         doc: 0 or 1.
   - name: sme-airtime
@@ -1132,6 +1163,10 @@ attribute-sets:
         value: 18
         type: u8
         doc: 0 or 1.
+      - name: opportunistic
+        value: 19
+        type: u8
+        doc: Has two stations scan Channel, use it for a while, and pause, in turn. 0 or 1.
   - name: sp-reserve
     attributes:
       - name: use
@@ -1675,7 +1710,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static, hand-over, truncate, extend, train, train-ratio, train-only, cbap]
+          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static, hand-over, truncate, extend, train, train-ratio, train-only, opportunistic, cbap]
         reply:
           attributes: [id, use, peer, period, duration, starts-in]
     - name: sp-reserve
@@ -1719,6 +1754,29 @@ operations:
       do:
         request:
           attributes: ["off"]
+    - name: share
+      value: 35
+      doc: Turns an AP's spatial sharing on or off, until the next reload.
+      attribute-set: share
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: ["on"]
+    - name: beam-table
+      value: 36
+      doc: Asks an AP for its beam table.
+      attribute-set: beam-table
+      dump:
+        reply:
+          attributes: [from, to, sector]
+    - name: coexistence
+      value: 37
+      doc: Has one of an AP's stations repeat the BSS's SPs in a Coexistence Action frame, once in so many beacon intervals; 0 stops it.
+      attribute-set: coexistence
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer, every]
 mcast-groups:
   list:
     - name: events

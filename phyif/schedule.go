@@ -34,6 +34,7 @@ type Window struct {
 	// Count is the number of spans of a periodic window; 0 for no end.
 	Count int
 	// Peer, if set, is the only station served, and the antenna points at it.
+	// The broadcast address serves only broadcasts.
 	Peer Addr
 	// Cross lets an exchange that is too long for the span run past its end.
 	Cross bool

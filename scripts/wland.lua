@@ -169,6 +169,25 @@ do
 	actions[0x0414], actions[0x0415] = { "DCT Request", transfer() }, { "DCT Response", transfer({ "Switch Count", 8 }) }
 end
 
+-- Coexistence Action frames and opportunistic transmission: 802.11ad mmWave
+-- proposal, 9.15, and 802.11aj CDMG proposal, 9.33.11.
+do
+	local echo = with_elements(layout("echo", {
+		{ "Reserved", 24 }, { "Type", 8, { [0] = "Coexistence", "Echo Beacon" } }, { "Sender", 48, "address" }, { "BSSID", 48, "address" },
+		{ "Timestamp Low", 32 }, { "Timestamp High", 32 }, { "Beacon Interval", 16 },
+	}))
+	actions[0x0409] = { "Vendor Public Action", function(tree, range, frame)
+		if range:len() > 3 and range(0, 3):uint() == 0x02776c then
+			echo(tree, range, frame)
+		end
+	end }
+	vendor_actions[80] = { "Coexistence Frequency", layout("coexistence", { { "Every", 8 } }) }
+	vendor_elements[80] = { "Alternative Schedule", layout("alternative", {
+		{ "Channel", 8 }, { "Allocation ID", 4 }, { "Allocation Type", 3 }, { "Reserved", 25 }, { "Source AID", 8 }, { "Destination AID", 8 },
+		{ "Start", 32 }, { "Block Duration", 16 }, { "Blocks", 8 }, { "Block Period", 16 }, { "Transmit Intervals", 16 }, { "Suspension Intervals", 16 },
+	}) }
+end
+
 -- VA-MSDU: 802.11ad mmWave proposal, 7.2.2.3.
 do
 	local acked = layout("va", { { "Ack Bitmap", 16 } })

@@ -65,6 +65,11 @@ type Config struct {
 	PowerConfig
 	S1GConfig
 
+	SpatialSharing     bool                `toml:"spatial_sharing" role:"ap"`
+	CoexistenceEvery   uint8               `toml:"coexistence_every" role:"ap"` // beacon intervals; 0: never
+	AlternativeChannel phyif.ChannelNumber `toml:"alternative_channel" role:"ap"`
+	AlternativeTime    Duration            `toml:"alternative_time" role:"ap"`
+
 	// The rest concerns the daemon's host, and not the air.
 
 	IP           netip.Prefix `toml:"ip"`
@@ -99,6 +104,7 @@ func DefaultConfig() Config {
 		MinMoveInterval: Duration(30 * time.Second),
 		PowerConfig:     PowerConfig{TSFAccuracy: 20},
 		S1GConfig:       S1GConfig{HeaderCompression: true, RAW: true, Antennas: 1, Beamforming: true, MultiUser: true},
+		AlternativeTime: Duration(10 * time.Second),
 		MTU:             1500,
 		Offload:         true,
 	}

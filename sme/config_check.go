@@ -38,6 +38,7 @@ func (c *Config) Validate() error {
 		c.checkMMWave,
 		c.checkPower,
 		c.checkS1G,
+		c.checkSharing,
 		c.checkHost,
 	} {
 		if err := check(); err != nil {

@@ -57,7 +57,7 @@ func (s *Station) describeMMWave(a *advert) {
 	radio := s.env.Radio.Abilities()
 	capability := frame.MMWaveCapability{
 		Base: frame.CapabilityESS | frame.CapabilityShortSlot, SC: true, OFDM: true, VAMSDU: s.cfg.Aggregation, QAB: true, PilotWord: true,
-		Coexistence: true, TxDirections: radio.Antennas, TxSectors: radio.Sectors, RxDirections: radio.Antennas, RxSectors: radio.Sectors,
+		TxDirections: radio.Antennas, TxSectors: radio.Sectors, RxDirections: radio.Antennas, RxSectors: radio.Sectors,
 		Beamforming: radio.Sectors > 0,
 	}
 	if s.cfg.Security != SecurityOpen {

@@ -50,6 +50,8 @@ type SPRequest struct {
 	// and TrainOnly leaves none for data.
 	TrainRatio uint8 `json:"train_ratio,omitempty"`
 	TrainOnly  bool  `json:"train_only,omitempty"`
+	// Opportunistic has two stations scan Channel, use it for a while, and pause, in turn.
+	Opportunistic bool `json:"opportunistic,omitempty"`
 	// CBAP has the two stations contend in it as equals.
 	CBAP bool `json:"cbap,omitempty"`
 }
@@ -142,7 +144,7 @@ func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 	t, err := r.Recurrence.tspec(s, r.Extend)
 	for flag, set := range map[frame.AllocationFlags]bool{
 		frame.ProtectedPeriod: r.Protect || r.Static, frame.StaticBandwidth: r.Static, frame.HandOver: r.HandOver,
-		frame.Truncatable: r.Truncate, frame.Extendable: r.Extend > 0, frame.Training: r.Train,
+		frame.Truncatable: r.Truncate, frame.Extendable: r.Extend > 0, frame.Training: r.Train, frame.Opportunistic: r.Opportunistic,
 	} {
 		if set {
 			t.Flags |= flag
@@ -154,6 +156,8 @@ func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 		err = invalid("only mmwave sets a portion aside for beamforming: use --train")
 	case r.Peer == s.cfg.Address || r.Peer.IsGroup():
 		err = invalid("the peer must be one other station")
+	case r.Opportunistic && (t.Channel == 0 || t.Flags != frame.PseudoStatic|frame.Opportunistic || t.Period != frame.EveryIntervals(1) || r.Peer == s.port.BSSID() || s.ap != nil):
+		err = invalid("an opportunistic SP is between two stations, on another channel, once in a beacon interval, and has no other options")
 	case r.CBAP && t.Flags&^frame.PseudoStatic != 0:
 		err = invalid("a CBAP has none of the options of an SP")
 	case r.HandOver && r.Truncate:

@@ -16,10 +16,13 @@ import (
 // each beacon.
 type scheduler struct {
 	*Station
-	table     *timetable.Table
-	addts     *mlme.ADDTS
-	heartbeat *heartbeat
-	pairs     *pairs
+	table        *timetable.Table
+	addts        *mlme.ADDTS
+	heartbeat    *heartbeat
+	pairs        *pairs
+	sharing      *sharing
+	alternatives *alternatives
+	hidden       *hiddenAPs
 	// octets is what the last beacon had of other elements, and channel is where it went.
 	octets  int
 	channel phyif.Channel
@@ -37,6 +40,7 @@ type deletion struct {
 func newScheduler(s *Station) *scheduler {
 	c := &scheduler{Station: s, moves: map[*timetable.Entry]*moves{}, heartbeat: newHeartbeat(s)}
 	c.table, c.pairs = timetable.New(c.bss, s.dice), newPairs(c)
+	c.sharing, c.alternatives, c.hidden = newSharing(c), newAlternatives(c), newHiddenAPs(c)
 	c.addts = mlme.NewADDTS(s.port, mlme.ADDTSIndications{
 		Request: c.consider,
 		Deleted: c.withdrawn,
@@ -84,12 +88,12 @@ func (c *scheduler) advertise(a *advert) {
 	}
 	c.followChannel()
 	const later = 32 // the elements that follow, and the headers of the schedule's own
-	c.octets, a.ATI = len(a.Elements)+later, c.heartbeat.wanted()
+	c.octets, a.ATI = len(a.Elements)+later+alternativeLen*len(c.alternatives.entries()), c.heartbeat.wanted()
 	allocations := c.table.Layout(a.tbtt, a.ATI)
 	if a.Scheduled = allocations != nil; a.ATI {
 		a.Elements = a.Elements.AddATI(frame.ATI{Duration: c.heartbeat.procedure.ATI(a.Interval, len(allocations))})
 	}
-	a.Elements = a.Elements.AddSchedule(allocations)
+	a.Elements = c.alternatives.announce(a.Elements.AddSchedule(allocations), a.tbtt, allocations)
 	c.lastSchedule = announced{scheduled: a.Scheduled, elements: append(c.lastSchedule.elements[:0], a.Elements...)}
 }
 
@@ -128,7 +132,7 @@ func (c *scheduler) admit(t *frame.TSPEC) (*timetable.Entry, time.Duration, erro
 	if t.Flags.Has(frame.Extendable) {
 		r.Spare = t.Maximum - t.Minimum
 	}
-	e, err := c.table.Admit(r, c.find(&t.AllocationTerms))
+	e, err := c.alternatives.admit(r, c.find(&t.AllocationTerms))
 	if err != nil {
 		c.emit(Event{Kind: "sp", Peer: c.addressOf(t.Source), Result: string(mlme.Refused), Detail: err.Error()})
 		return nil, 0, err

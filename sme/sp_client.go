@@ -25,6 +25,9 @@ type stream struct {
 	peer phyif.Addr
 	// settled is false while a request for it is under way.
 	settled bool
+	shared  sharedLink
+	// unanswered counts the blocks in a row in which the peer did not answer.
+	unanswered int
 }
 
 func newApplicant(s *Station) *applicant {
@@ -37,6 +40,9 @@ func newApplicant(s *Station) *applicant {
 		},
 		Interfered: a.reportInterference,
 	})
+	a.watchSharing()
+	a.followAlternatives()
+	mlme.NewCoexistence(s.port, nil)
 	s.directPeers = newDirectPeers(s, a.abandon)
 	s.on.beacon.add(func(b *mlme.BSS) {
 		s.lastSchedule = announced{scheduled: b.Scheduled, elements: append(s.lastSchedule.elements[:0], b.Elements...), origin: b.TBTT()}

@@ -53,6 +53,12 @@ func (d *directPeers) link(l *frame.Pairing, protected bool) {
 	if ap.protection != nil && !protected {
 		return
 	}
+	if l.AID != 0 && len(l.Elements) == 0 { // the link stays, and the AP wants to hear of its beams
+		if p := d.peers[l.Peer]; p != nil && p.direct {
+			d.train(p)
+		}
+		return
+	}
 	if old := d.peers[l.Peer]; old != nil {
 		d.removePeer(old, "the AP ended the direct link")
 	}

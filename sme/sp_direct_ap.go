@@ -88,6 +88,17 @@ func (p *pairs) link(source, destination *peer, done func(linked bool)) {
 	tell(destination, source, func() { tell(source, destination, func() { l.settle(true) }) })
 }
 
+// retrain has two stations sweep, so that the responder reports. Linking them does
+// that; a link that exists is told to.
+func (p *pairs) retrain(a, b *peer) {
+	i := slices.IndexFunc(p.all, func(l *pair) bool { return slices.Contains(l.ends[:], a) && slices.Contains(l.ends[:], b) })
+	if i < 0 {
+		p.link(a, b, func(bool) {})
+	} else if p.all[i].ready {
+		p.procedure.Link(a.addr, frame.Pairing{Peer: b.addr, AID: b.aid, Initiator: true}, nil)
+	}
+}
+
 func (l *pair) settle(linked bool) {
 	waiting := l.waiting
 	l.ready, l.waiting = linked, nil
@@ -100,7 +111,7 @@ func (l *pair) settle(linked bool) {
 func (p *pairs) prune() {
 	entries := p.table.Entries()
 	p.all = slices.DeleteFunc(p.all, func(l *pair) bool {
-		if slices.ContainsFunc(entries, func(e *timetable.Entry) bool { return e.Names(l.ends[0].aid) && e.Names(l.ends[1].aid) }) {
+		if p.sharing.surveying(l.ends[0].aid, l.ends[1].aid) || slices.ContainsFunc(entries, func(e *timetable.Entry) bool { return e.Names(l.ends[0].aid) && e.Names(l.ends[1].aid) }) {
 			return false
 		}
 		for i, end := range l.ends {

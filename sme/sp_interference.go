@@ -44,7 +44,7 @@ func (c *scheduler) hearReport(from *peer, t *frame.TSPEC) frame.Status {
 
 // giveWay moves an entry away from the NAV events that fall in it.
 func (c *scheduler) giveWay(e *timetable.Entry, events []frame.Constraint) {
-	interval, now, own := c.interval().Duration(), c.clock.Now(), c.table.Spans(e)
+	interval, own := c.interval().Duration(), c.table.Spans(e)
 	var spans []timetable.Span
 	for _, event := range events {
 		start := c.port.TSF().Nearest(event.Start).Sub(0) % interval
@@ -52,22 +52,36 @@ func (c *scheduler) giveWay(e *timetable.Entry, events []frame.Constraint) {
 			spans = append(spans, s)
 		}
 	}
-	m := c.moves[e]
-	if len(spans) == 0 || !e.Live() || m != nil && now < m.notBefore {
+	switch {
+	case len(spans) == 0:
+	case len(c.table.Sharing(e)) > 0:
+		c.table.Part(e)
+		c.report(e, "sp-parted", "", "the overlap did harm")
+	default:
+		c.relocate(e, fmt.Sprintf("frames for %v interfere", events[0].Interferer), func(m *moves) error {
+			m.avoid = append(m.avoid, spans...)
+			m.avoid = m.avoid[max(len(m.avoid)-maxAvoided, 0):]
+			return c.table.Move(e, m.avoid)
+		})
+	}
+}
+
+// relocate calls move, unless the entry has been moved too recently.
+func (c *scheduler) relocate(e *timetable.Entry, why string, move func(*moves) error) {
+	interval, now, m := c.interval().Duration(), c.clock.Now(), c.moves[e]
+	if !e.Live() || m != nil && now < m.notBefore {
 		return
 	}
 	if m == nil || now.Sub(m.notBefore) > longestPause*interval {
 		m = &moves{pause: firstPause}
 		c.moves[e] = m
 	}
-	m.avoid = append(m.avoid, spans...)
-	m.avoid = m.avoid[max(len(m.avoid)-maxAvoided, 0):]
 	m.notBefore, m.pause = now.Add(time.Duration(m.pause)*interval), min(2*m.pause, longestPause)
 	result := mlme.Success
-	if c.table.Move(e, m.avoid) != nil {
+	if move(m) != nil {
 		result, m.avoid = mlme.Refused, nil
 	}
-	c.report(e, "sp-moved", string(result), fmt.Sprintf("frames for %v interfere", events[0].Interferer))
+	c.report(e, "sp-moved", string(result), why)
 }
 
 // reportInterference passes the radio's report on to the AP, now and then.

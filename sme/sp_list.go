@@ -42,7 +42,7 @@ type AllocationInfo struct {
 }
 
 // optionNames follows the bits of frame.AllocationFlags.
-var optionNames = []string{"pseudo-static", "truncate", "extend", "train", "protect", "static", "hand-over"}
+var optionNames = []string{"pseudo-static", "truncate", "extend", "train", "protect", "static", "hand-over", "opportunistic"}
 
 // announced is the schedule of a beacon.
 type announced struct {

@@ -115,7 +115,7 @@ func (s *Station) Send(packet *datapath.Packet) {
 func (s *Station) Handle(event phyif.Event) {
 	switch e := event.(type) {
 	case *phyif.Received:
-		if frame.KindOf(e.Frame).IsBeacon() {
+		if kind := frame.KindOf(e.Frame); kind.IsBeacon() || kind == frame.KindSSWAck {
 			s.port.Receive(e.Frame, e.Vector, false)
 			return
 		}

@@ -51,6 +51,7 @@ func spRequestCommand(s *session) *cobra.Command {
 	recurrenceFlags(cmd, &request.Recurrence)
 	flags := cmd.Flags()
 	flags.Var(number(&request.Channel), "channel", "hold it on this channel")
+	flags.BoolVar(&request.Opportunistic, "opportunistic", false, "scan that channel, use it for a while, and pause, in turn")
 	flags.BoolVar(&request.Protect, "protect", false, "claim it with RTS and DMG CTS, and have it moved if others interfere")
 	flags.BoolVar(&request.Static, "static", false, "protect it, and keep silent rather than fall back to 540 MHz")
 	flags.BoolVar(&request.HandOver, "hand-over", false, "give the peer what is not needed")

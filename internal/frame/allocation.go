@@ -44,9 +44,12 @@ const (
 	StaticBandwidth
 	// HandOver has the source give the destination what it does not need.
 	HandOver
+	// Opportunistic has an SP in another channel go through the phases of an
+	// Alternative Schedule element.
+	Opportunistic
 
 	controlFlags = PseudoStatic | Truncatable | Extendable
-	detailFlags  = ProtectedPeriod | StaticBandwidth | HandOver
+	detailFlags  = ProtectedPeriod | StaticBandwidth | HandOver | Opportunistic
 	detailShift  = 4
 )
 

@@ -25,6 +25,8 @@ const (
 	ActionScheduleRequest  = vendorAction | 16
 	ActionScheduleResponse = vendorAction | 17
 
+	ActionCoexistenceFrequency = vendorAction | 80
+
 	ActionPairing = vendorAction | 48
 
 	ActionDirectRequest  = vendorAction | 32
@@ -35,6 +37,8 @@ const (
 const (
 	ElementFeatures = vendorElement | 0
 
+	ElementAlternativeSchedule = vendorElement | 80
+
 	ElementAllocationDetails = vendorElement | 48
 	ElementQMGOperation      = vendorElement | 49
 
@@ -44,6 +48,15 @@ const (
 	ElementDirectionPair       = vendorElement | 19
 	ElementDirectionalSchedule = vendorElement | 20
 	ElementServiceTerms        = vendorElement | 21
+)
+
+// EchoType follows the OUI in a vendor-specific Public Action.
+type EchoType uint8
+
+// The types.
+const (
+	EchoCoexistence EchoType = 0
+	EchoBeacon      EchoType = 1
 )
 
 // Features is the body of ElementFeatures: what the sender can do, where the

@@ -43,8 +43,10 @@ type Entry struct {
 	offset time.Duration
 	// phase is which of several beacon intervals it falls in.
 	phase int
-	// shares lists the entries that it may overlap.
+	// shares lists the entries that it may overlap. While it does, Duration is
+	// longer than what it asked for.
 	shares []*Entry
+	asked  time.Duration
 	// live is whether its place has come into force. Until then, previous does.
 	live     bool
 	previous *Entry
@@ -87,7 +89,7 @@ func (t *Table) Entries() []*Entry { return slices.Clone(t.entries) }
 
 // Admit places a request as late in the interval as it fits, away from a BHI that
 // may grow or be deferred. It takes the place of old, unless that is nil. After an
-// error nothing has changed.
+// error nothing has changed, except that old no longer shares.
 func (t *Table) Admit(r Request, old *Entry) (*Entry, error) {
 	b := t.bss()
 	intervals, times := r.Period.Ratio()
@@ -101,7 +103,7 @@ func (t *Table) Admit(r Request, old *Entry) (*Entry, error) {
 	}
 	if old == nil {
 		old = &Entry{}
-	} else if old.Request == r {
+	} else if t.Part(old); old.Request == r {
 		return old, nil
 	}
 	return old, t.settle(old, Entry{Request: r}, nil, latest)
@@ -113,48 +115,25 @@ func latest(free []Span, length time.Duration) (time.Duration, bool) {
 
 // Remove ends an entry.
 func (t *Table) Remove(e *Entry) {
+	t.Part(e)
 	t.entries = slices.DeleteFunc(t.entries, func(other *Entry) bool { return other == e })
 }
 
-// Move gives an entry a place that is clear of its present one, of some spans, and
-// of those that it overlapped. The place is a random one, so that two networks that
+// Move gives an entry a place that is clear of its present one and of some spans.
+// The place is a random one, so that two networks that
 // give way to each other do not meet again.
 func (t *Table) Move(e *Entry, avoid []Span) error {
-	return t.settle(e, Entry{Request: e.Request}, append(t.Spans(e), avoid...), func(free []Span, length time.Duration) (time.Duration, bool) {
+	t.Part(e)
+	return t.Avoid(e, append(t.Spans(e), avoid...))
+}
+
+// Avoid is Move for an entry that may stay partly where it is.
+func (t *Table) Avoid(e *Entry, spans []Span) error {
+	t.Part(e)
+	return t.settle(e, Entry{Request: e.Request}, spans, func(free []Span, length time.Duration) (time.Duration, bool) {
 		gap := free[t.dice.IntN(len(free))]
 		return gap.Start + time.Duration(t.dice.Int64N(int64(gap.length()-length)+1)).Truncate(time.Microsecond), true
 	})
-}
-
-// Overlap moves an SP to the start of another with the same period, for spatial
-// sharing, and so on to those that share with that one. They must have no station
-// in common. Move parts them again.
-func (t *Table) Overlap(e, with *Entry) error {
-	shares := append(t.Sharing(with), with)
-	shares = slices.DeleteFunc(shares, func(other *Entry) bool { return other == e })
-	if e.Period != with.Period || slices.ContainsFunc(shares, func(other *Entry) bool {
-		return e.Type != frame.SP || other.Type != frame.SP || meet(&e.AllocationTerms, &other.AllocationTerms)
-	}) {
-		return ErrInvalid
-	}
-	return t.settle(e, Entry{Request: e.Request, shares: shares}, nil, func(free []Span, length time.Duration) (time.Duration, bool) {
-		// It ends with the other, if it is too long to start with it.
-		for _, at := range []time.Duration{with.offset, with.offset + with.Duration - length} {
-			if slices.ContainsFunc(free, func(gap Span) bool { return gap.Start <= at && at+length <= gap.End }) {
-				return at, true
-			}
-		}
-		return 0, false
-	})
-}
-
-// Sharing returns the entries that one has been made to overlap.
-func (t *Table) Sharing(e *Entry) []*Entry {
-	return slices.DeleteFunc(t.Entries(), func(other *Entry) bool { return !e.sharesWith(other) })
-}
-
-func (e *Entry) sharesWith(other *Entry) bool {
-	return slices.Contains(e.shares, other) || slices.Contains(other.shares, e)
 }
 
 // KeepClear replaces the spans of every beacon interval in which nothing is
@@ -163,7 +142,10 @@ func (e *Entry) sharesWith(other *Entry) bool {
 func (t *Table) KeepClear(spans []Span) (stuck []*Entry) {
 	t.clear = slices.Clone(spans)
 	for _, e := range t.Entries() {
-		if b := t.bss(); b.takesChannel(&e.AllocationTerms) && overlap(b.taken(e), spans) && t.settle(e, Entry{Request: e.Request}, nil, latest) != nil {
+		if b := t.bss(); !b.takesChannel(&e.AllocationTerms) || !overlap(b.taken(e), spans) {
+			continue
+		}
+		if t.Part(e); t.settle(e, Entry{Request: e.Request}, nil, latest) != nil {
 			stuck = append(stuck, e)
 		}
 	}

@@ -95,23 +95,23 @@ func TestRareSPsTakeTurns(t *testing.T) {
 	}
 }
 
-func TestOverlapAndPart(t *testing.T) {
+func TestShareAndPart(t *testing.T) {
 	b := newBench(1)
 	first, second := b.must(t, sp(1, 2, each, 30*time.Millisecond)), b.must(t, sp(3, 4, each, 30*time.Millisecond))
-	if err := b.Overlap(b.must(t, sp(2, 5, each, time.Millisecond)), first); !errors.Is(err, ErrInvalid) {
+	third := b.must(t, sp(2, 5, each, time.Millisecond))
+	b.after(frame.MaxLostBeacons + 2)
+	if err := b.Share(third, first); !errors.Is(err, ErrInvalid) {
 		t.Errorf("a station in two places: %v", err)
 	}
-	b.after(1)
-	if err := b.Overlap(second, first); err != nil {
+	b.Remove(third)
+	if err := b.Share(first, second); err != nil {
 		t.Fatal(err)
 	}
-	if fields := b.after(1); !slices.Equal(spansFrom(fields, 1), spansFrom(fields, 3)) {
-		t.Errorf("they are apart: %+v", fields)
+	if fields := b.after(frame.MaxLostBeacons + 2); !slices.Equal(spansFrom(fields, 1), spansFrom(fields, 3)) || first.Duration < 60*time.Millisecond {
+		t.Errorf("they are apart, or short: %+v", fields)
 	}
-	if err := b.Move(second, nil); err != nil {
-		t.Fatal(err)
-	}
-	if fields := b.after(frame.MaxLostBeacons + 1); overlap(spansFrom(fields, 1), spansFrom(fields, 3)) || len(b.Sharing(first)) > 0 {
+	b.Part(second)
+	if fields := b.after(1); overlap(spansFrom(fields, 1), spansFrom(fields, 3)) || len(b.Sharing(first)) > 0 || first.Duration+second.Duration != 60*time.Millisecond {
 		t.Errorf("they still overlap: %+v", fields)
 	}
 }

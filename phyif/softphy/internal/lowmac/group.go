@@ -47,6 +47,7 @@ func (m *MAC) sendGroupCopy() {
 	sector := sectors[min(p.covered, len(sectors)-1)]
 	p.covered++
 	frame.SetDuration(p.frame, 0)
+	frame.StampEcho(p.frame, m.tsf.read(m.now()))
 	m.noteAttempt(p, false)
 	p.status.Attempts = 1
 	m.transmit(outgoing{psdu: frame.AppendFCS(p.frame), vector: p.vector, sector: sector}, func(m *MAC) {

@@ -172,6 +172,8 @@ func (m *MAC) dispatch(rx *reception) {
 		m.receiveSweepFeedback(rx)
 	case m.isAP() && m.inHeader():
 		// An AP has the BHI for beacons and the A-BFT alone.
+	case rx.kind == frame.KindSSWAck:
+		rx.keep = m.isAP() && !m.overrun() // outside a sweep it is a report, for spatial sharing
 	case isBRP(rx):
 		m.receiveBRP(rx)
 	case rx.kind == frame.KindReportPoll:

@@ -76,7 +76,7 @@ func (m *MAC) isValid(w *phyif.Window) bool {
 	const shortestPeriod, longest = 50 * time.Microsecond, 365 * 24 * time.Hour
 	return w.Access <= phyif.Measure && w.Duration >= time.Microsecond && w.Duration <= longest && w.Count >= 0 &&
 		(w.Period == 0 || w.Period >= shortestPeriod && w.Period <= longest) &&
-		!w.Peer.IsGroup() && (w.Channel.IsZero() || m.band.Has(w.Channel))
+		(!w.Peer.IsGroup() || w.Peer == frame.Broadcast) && (w.Channel.IsZero() || m.band.Has(w.Channel))
 }
 
 // rethink says that something the rule depends on has changed.

@@ -1,0 +1,26 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"wland/sme"
+)
+
+func init() { register(shareCommand, coexistCommand) }
+
+func shareCommand(s *session) *cobra.Command {
+	group := &cobra.Command{Use: "share", Short: "Overlap service periods that cannot disturb each other"}
+	group.AddCommand(
+		ask(s, &cobra.Command{Use: "on", Short: "Start spatial sharing on this AP"}, &sme.ShareRequest{On: true}),
+		ask(s, &cobra.Command{Use: "off", Short: "Stop it, and part the SPs that overlap"}, &sme.ShareRequest{}),
+		ask(s, &cobra.Command{Use: "table", Short: "Show the best sectors between the members of the BSS"}, &sme.BeamTableRequest{}),
+	)
+	return group
+}
+
+func coexistCommand(s *session) *cobra.Command {
+	request := sme.CoexistenceRequest{Every: 5}
+	cmd := &cobra.Command{Use: "coexist [PEER]", Short: "Have a station repeat the BSS's service periods, for hidden APs"}
+	cmd.Flags().Var(number(&request.Every), "every", "the beacon intervals from one frame to the next; 0 stops them")
+	return ask(s, cmd, &request, s.peer(&request.Peer))
+}
