@@ -128,9 +128,11 @@ func (p *Path) openSubframe(in *inbound, h *frame.Header, s *subframe, data []by
 }
 
 // plaintextBuffer returns where to decrypt a subframe: if it continues an MSDU,
-// right where it belongs.
+// right where it belongs. One that starts an MSDU ends the last, whose buffer is
+// then the pool's again.
 func (p *Path) plaintextBuffer(in *inbound, s *subframe, size int) []byte {
-	if packet := in.msdu.packet; packet != nil && s.position == in.next && cap(packet.Data)-len(packet.Data) >= size {
+	continues := s.position == in.next && s.fragment != 0
+	if packet := in.msdu.packet; packet != nil && continues && cap(packet.Data)-len(packet.Data) >= size {
 		return packet.Data[len(packet.Data):]
 	}
 	p.rx.plain = slices.Grow(p.rx.plain[:0], size)
