@@ -288,6 +288,9 @@ func (p *Path) BeaconSent() {
 		return
 	}
 	g.announced = false
+	if s := p.group.streams[0]; s != nil && s.flying.frames > 0 {
+		return // the last burst has yet to leave, and they would pile up in the radio
+	}
 	for g.burst = maxGroupBurst - 1; p.release(p.group) && g.burst > 0; {
 		g.burst--
 	}

@@ -85,3 +85,18 @@ func TestTheFirstQMGBeaconAfterAMoveNamesTheNewChannel(t *testing.T) {
 		t.Errorf("the station dropped %d beacons", n)
 	}
 }
+
+func TestBroadcastsForDozersDoNotPileUpInTheRadio(t *testing.T) {
+	w := simtest.New(t, "halow")
+	ap := w.Node("ap")
+	w.Join()
+	w.Run(time.Second)
+	for range 1000 { // twice what the air can take
+		ap.Send(simtest.Ethernet(frame.Broadcast, ap.Addr, string(make([]byte, 1400))))
+		w.Run(8 * time.Millisecond)
+	}
+	w.Run(4 * time.Second)
+	if late := w.Record(simtest.To(frame.Broadcast), simtest.Kind(frame.KindData)); w.Within(time.Second, func() bool { return len(late.Frames) > 0 }) {
+		t.Error("broadcasts still leave, long after the last was sent")
+	}
+}

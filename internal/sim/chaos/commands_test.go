@@ -125,9 +125,9 @@ type call struct {
 	due  time.Duration
 }
 
-// answerTime is how long a request may take. Most of it is for a station that
-// scans every channel of its band.
-const answerTime = time.Minute
+// answerTime is how long a request may take. The slowest is a rekeying that waits
+// for a dozing station which has gone: four tries, each held for a minute.
+const answerTime = 5 * time.Minute
 
 func (s *stage) do(n *sim.Node, request sme.Request) {
 	c := &call{fmt.Sprintf("%.200s", fmt.Sprintf("%s: %T%+v", n.Name, request, request)), s.Now() + answerTime}

@@ -219,3 +219,24 @@ func TestDozingCrossesTheTSFWrap(t *testing.T) {
 		}
 	}
 }
+
+// An allocation's start has only the low half of the TSF.
+func TestServicePeriodsCrossTheTSFWrap(t *testing.T) {
+	for _, band := range []phyif.BandID{phyif.DMG, phyif.CDMG, phyif.QMG} {
+		w := simtest.New(t, network(band.Band())+node("ap", "ap", 0, 0, beforeWrap)+node("sta", "sta", 2, 0, "")+
+			node("other", "sta", 0, 2, "")+simtest.Flow("sta", "ap", "5ms")+flowTimes+simtest.Flow("other", "ap", "5ms")+flowTimes)
+		w.Audit() // which fails the test if a frame leaves in another's period
+		w.Run(settled)
+		w.Node("sta").Must("sp request ap --period 50TU --duration 15TU")
+		w.Node("ap").Must("sp block --duration 10TU")
+		crossWrap(t, w, "ap")
+		if schedule := w.Node("other").Must("sp list").(*sme.Schedule); len(schedule.Allocations) < 2 {
+			t.Errorf("%v: the schedule has become %+v", band, schedule)
+		}
+		for _, f := range w.Flows() {
+			if f.Delay.Max > 60 {
+				t.Errorf("%v: a packet of %s waited for %g ms", band, f.From, f.Delay.Max)
+			}
+		}
+	}
+}
