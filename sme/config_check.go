@@ -33,7 +33,7 @@ func (c *Config) Validate() error {
 		c.checkNetworks,
 		c.checkSecurity,
 		c.checkBSS,
-		c.checkBeams, c.checkHeartbeat,
+		c.checkBeams, c.checkScheduling,
 		c.checkNeighbourhood,
 		c.checkMMWave,
 		c.checkPower,

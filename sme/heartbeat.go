@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"wland/internal/conf"
 	"wland/internal/frame"
 	"wland/internal/timer"
 	"wland/mlme"
@@ -115,11 +114,4 @@ func (r AnnounceRequest) run(s *Station, done replyFunc) {
 		h.end(func(other *call) bool { return other == c }, fmt.Errorf("the station did not answer: %w", ErrTimeout))
 	})
 	h.change(append(h.calls, c))
-}
-
-func (c *Config) checkHeartbeat() error {
-	if band := c.Band.Band(); c.Heartbeat && band != nil && !band.HasAllocations() {
-		return conf.Errorf("heartbeat", "band %v has no ATI: remove the key, or choose dmg, cdmg or qmg", c.Band)
-	}
-	return nil
 }

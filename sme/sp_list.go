@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"wland/internal/conf"
 	"wland/internal/frame"
 	"wland/phyif"
 )
@@ -135,4 +136,17 @@ func assembleScheduling(s *Station) {
 		}
 	})
 	s.on.stats.add(func(stats *Stats) { stats.Allocations = s.meter.latest.Allocations })
+}
+
+// minQMGInterval leaves a DTI that holds a sector sweep after a BHI of 540 MHz.
+const minQMGInterval phyif.TU = 25
+
+func (c *Config) checkScheduling() error {
+	switch band := c.Band.Band(); {
+	case c.Heartbeat && band != nil && !band.HasAllocations():
+		return conf.Errorf("heartbeat", "band %v has no ATI: remove the key, or choose dmg, cdmg or qmg", c.Band)
+	case c.Band == phyif.QMG && c.BeaconInterval.TU() < minQMGInterval:
+		return conf.Errorf("beacon_interval", `on qmg the beacons and the A-BFT would leave no time for data: choose "%dTU" or more`, minQMGInterval)
+	}
+	return nil
 }

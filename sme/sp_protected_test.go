@@ -211,3 +211,13 @@ defaults = {band = "qmg", ssid = "lab", security = "open", mcs = 2}
 	}
 	w.CheckFlows()
 }
+
+func TestShortestQMGIntervalCarriesData(t *testing.T) {
+	w := audited(t, `
+node = [{name = "ap", role = "ap", beacon_interval = "25TU"}, {name = "a", role = "sta", position = [2, 0]}]
+defaults = {band = "qmg", channel = 11, ssid = "lab", security = "open"}
+`+simtest.Flow("a", "ap", "1ms"))
+	w.Node("a").Must("beamform")
+	allocate(w, "a", "sp request --duration 2TU")
+	w.CheckFlows()
+}

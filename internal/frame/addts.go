@@ -7,7 +7,7 @@ import (
 
 // The DMG variants of the QoS Action frames (802.11-2020, 9.6.3).
 const (
-	ActionADDTSRequest  = qosAction | 0
+	ActionADDTSRequest  = qosAction
 	ActionADDTSResponse = qosAction | 1
 	ActionDELTS         = qosAction | 2
 )

@@ -215,7 +215,7 @@ func (e Elements) StampSchedule(tbtt, ati TSF) {
 }
 
 // ActionAnnounce is the Announce frame (802.11-2020, 9.6.21.2).
-const ActionAnnounce = unprotectedDMGAction | 0
+const ActionAnnounce = unprotectedDMGAction
 
 // Announce is the fields of an Announce frame.
 type Announce struct {
