@@ -202,7 +202,8 @@ func (c *client) look() {
 	if c.misses%patientEvery == patientEvery-1 && len(request.Channels) <= patientEvery {
 		request.Dwell = dwellFor(maxBeaconInterval)
 	}
-	request.Named, request.Eager = true, c.member != nil && c.misses == 0
+	// There are dozens of s1g channels, so most scans stop at the first AP of the network.
+	request.Named, request.Eager = true, c.member != nil && c.misses%patientEvery != patientEvery/2
 	c.searching = &request
 	c.scan.Request(request, func(result mlme.ScanConfirm) {
 		if c.searching != &request {

@@ -118,7 +118,7 @@ func (c *crowd) advertise(a *advert) {
 
 // joinsPerBeacon returns how many joins fit in the share of the air that they get.
 func (c *crowd) joinsPerBeacon() float64 {
-	const share = 0.45
+	const share = 0.5
 	frames, octets := 5, 60 // two exchanges, and the Null that starts power save
 	if c.cfg.Security != SecurityOpen {
 		frames, octets = 11, 110
