@@ -82,25 +82,31 @@ func (d *Device) setBridge(name string) error {
 		}
 		index = bridge.Attrs().Index
 	}
+	if err := d.setAddresses(nil); err != nil { // they move
+		return err
+	}
 	if err := netlink.LinkSetMasterByIndex(d.link(), index); err != nil {
 		return d.failed("setting its bridge", err)
 	}
-	d.cfg.Bridge = name
+	d.cfg.Bridge, d.bridgeIndex = name, index
 	return nil
 }
 
+// setAddresses puts them on the bridge if there is one, for its ports cannot use any.
 func (d *Device) setAddresses(wanted []netip.Prefix) error {
+	holder := &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: cmp.Or(d.bridgeIndex, d.index), Name: cmp.Or(d.cfg.Bridge, d.cfg.Name)}}
 	for _, prefix := range d.cfg.Addresses {
 		if slices.Contains(wanted, prefix) {
 			continue
 		}
-		if err := netlink.AddrDel(d.link(), address(prefix)); err != nil && !errors.Is(err, unix.EADDRNOTAVAIL) {
+		err := netlink.AddrDel(holder, address(prefix))
+		if err != nil && !errors.Is(err, unix.EADDRNOTAVAIL) && !errors.Is(err, unix.ENODEV) {
 			return d.failed("removing "+prefix.String(), err)
 		}
 	}
 	d.cfg.Addresses = slices.Clone(wanted)
 	for _, prefix := range wanted {
-		if err := netlink.AddrReplace(d.link(), address(prefix)); err != nil {
+		if err := netlink.AddrReplace(holder, address(prefix)); err != nil {
 			return d.failed("adding "+prefix.String(), err)
 		}
 	}

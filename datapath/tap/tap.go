@@ -60,6 +60,8 @@ type Device struct {
 	index int
 	cfg   Config // as applied
 	stats Stats
+	// bridgeIndex is that of cfg.Bridge, or 0.
+	bridgeIndex int
 
 	spare  *datapath.Packet // for the next read
 	header [datapath.OffloadLen]byte

@@ -131,9 +131,13 @@ func TestConfiguration(t *testing.T) {
 	if a := attributes(t, "wland-7"); a.MTU != 7000 || a.MasterIndex != attributes(t, "br0").Index || a.RawFlags&unix.IFF_LOWER_UP == 0 {
 		t.Errorf("got %+v", a)
 	}
-	addresses, err := netlink.AddrList(d.link(), netlink.FAMILY_V4)
-	if err != nil || len(addresses) != 1 || addresses[0].IPNet.String() != "10.61.0.1/16" {
-		t.Errorf("addresses %v, %v", addresses, err)
+	for _, holder := range []string{"br0", "wlan0"} {
+		addresses, err := netlink.AddrList(nil, netlink.FAMILY_V4)
+		if err != nil || len(addresses) != 1 || addresses[0].String() != "10.61.0.1/16 "+holder {
+			t.Errorf("want one address, on %s: got %v, %v", holder, addresses, err)
+		}
+		cfg.Bridge = ""
+		check(t, d.Reconfigure(cfg))
 	}
 }
 
