@@ -25,6 +25,7 @@ type meter struct {
 	latest phyif.Counters
 	// from and to are the samples at the ends of the last whole period.
 	from, to phyif.Counters
+	load     float64 // of the host, in that period
 
 	waiting []func()
 	timeout *timer.Timer
@@ -45,7 +46,9 @@ func (m *meter) traffic() {
 }
 
 func (m *meter) sample() {
-	m.due = true
+	if m.due = true; m.env.Load != nil {
+		m.load = m.env.Load()
+	}
 	m.env.Radio.Submit(&phyif.ReadCounters{})
 	if m.busy {
 		m.busy = false

@@ -32,6 +32,9 @@ type Environment struct {
 	Log     *slog.Logger
 	Events  func(Event)
 	Carrier func(up bool)
+	// Load, if not nil, returns the busy share of the host's processors since it
+	// was last called.
+	Load func() float64
 	// Now is the time at which the station starts.
 	Now phyif.Time
 }

@@ -63,6 +63,7 @@ const (
 	LimitMCS     Limit = "mcs"     // the configuration fixes a slow MCS
 	LimitSignal  Limit = "signal"  // the signal is too weak for the fastest MCS
 	LimitBand    Limit = "band"    // the air is full at the fastest MCS
+	LimitHost    Limit = "host"    // the air has room, but the processors have none
 	LimitNone    Limit = "none"    // the link could carry more than it is offered
 )
 
@@ -96,6 +97,7 @@ func (StatusRequest) run(s *Station, done replyFunc) { done(s.Status(), nil) }
 // limit judges by the link that has taken the most airtime.
 func (s *Station) limit(status *Status) Limit {
 	const lagging, lossy, crowded, full = 5 * time.Millisecond, 0.15, 0.25, 0.7
+	const strained, working = 0.75, 0.05
 	link := slices.MaxFunc(s.peerInfos(), func(a, b PeerInfo) int { return cmp.Compare(a.AirtimeMicros, b.AirtimeMicros) })
 	slow := link.Rate < s.fastestRate()
 	switch air := status.Airtime; {
@@ -111,6 +113,8 @@ func (s *Station) limit(status *Status) Limit {
 		return LimitSignal
 	case air.Tx+air.Rx > full:
 		return LimitBand
+	case s.meter.load > strained && air.Tx+air.Rx > working:
+		return LimitHost
 	}
 	return LimitNone
 }

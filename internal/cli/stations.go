@@ -79,7 +79,13 @@ func writePeer(w io.Writer, p *sme.PeerInfo) {
 	for i := range p.Aggregation {
 		lines.Add("VA-MSDU", describeAgreement(&p.Aggregation[i]))
 	}
+	if p.ShortHeaders > 0 {
+		add("short headers", "%v sent, saving %v", p.ShortHeaders, scaled(float64(p.OctetsSaved), "B"))
+	}
+	if p.Streams > 1 || p.Soundings > 0 {
+		add("streams", "%v, steered: %v; %v soundings", p.Streams, p.Steered, p.Soundings)
+	}
 	render.Summary(w, lines, p, strings.Fields(`address aid authorized connected inactive tx_packets tx_bytes
 		rx_packets rx_bytes mcs rate_mbps rx_mcs signal_dbm snr_db tx_frames tx_retries tx_failed loss tx_airtime_us
-		queued_packets queued_bytes dozing beam aggregation`)...)
+		queued_packets queued_bytes dozing beam aggregation short_headers octets_saved streams steered soundings`)...)
 }

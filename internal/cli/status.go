@@ -37,6 +37,7 @@ var limits = map[sme.Limit]string{
 	sme.LimitMCS:     "the MCS that the configuration fixes",
 	sme.LimitSignal:  "the signal, which is too weak for the fastest MCS",
 	sme.LimitBand:    "the band: the air is full at the fastest MCS",
+	sme.LimitHost:    "this host, whose processors are busy while the air has room",
 	sme.LimitNone:    "nothing: the link could carry more",
 }
 

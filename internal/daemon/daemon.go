@@ -109,7 +109,7 @@ func (d *daemon) open() (err error) {
 	d.radio = &recordedRadio{Device: device, bare: device, log: d.log}
 	d.station, err = sme.New(d.cfg, sme.Environment{
 		Radio: d.radio, Host: d.host, Random: rand.Reader, Log: d.log,
-		Events: d.publish, Carrier: d.setCarrier, Now: d.radio.Now(),
+		Events: d.publish, Carrier: d.setCarrier, Load: newLoadMeter(), Now: d.radio.Now(),
 	})
 	if err != nil {
 		return err

@@ -75,6 +75,7 @@ func (n *Node) Start() error {
 	if w.options.Event != nil {
 		env.Events = func(e sme.Event) { w.options.Event(n, e) }
 	}
+	env.Load = w.options.Load
 	var err error
 	if n.station, err = sme.New(n.cfg, env); err != nil {
 		n.radio.Detach()

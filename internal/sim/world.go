@@ -39,6 +39,8 @@ type Options struct {
 	// Receive sees each Ethernet frame that reaches a host and belongs to no flow.
 	// The frame is valid only during the call.
 	Receive func(n *Node, frame []byte)
+	// Load stands in for the load of the stations' hosts, which is otherwise 0.
+	Load func() float64
 }
 
 // World is a running scenario.

@@ -58,6 +58,8 @@ type World struct {
 	*sim.World
 	// Patience is how long Join and requests may take. It starts at a minute.
 	Patience time.Duration
+	// HostLoad is how busy the stations find their hosts, from 0 to 1.
+	HostLoad float64
 
 	t          testing.TB
 	scenario   *scenario.Scenario
@@ -86,7 +88,10 @@ func NewSeeded(t testing.TB, text string, seed uint64) *World {
 		t.Fatal(err)
 	}
 	w := &World{Patience: time.Minute, t: t, scenario: s, nodes: map[*sim.Node]*Node{}}
-	w.World, err = sim.New(s, sim.Options{Seed: seed, Capture: w.capture, Tamper: w.tamper, Heard: w.heard, Event: w.event, Receive: w.receive})
+	w.World, err = sim.New(s, sim.Options{
+		Seed: seed, Capture: w.capture, Tamper: w.tamper, Heard: w.heard, Event: w.event, Receive: w.receive,
+		Load: func() float64 { return w.HostLoad },
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
