@@ -13,12 +13,14 @@ import (
 	"wland/internal/cli/phy"
 	"wland/internal/cli/radios"
 	"wland/internal/cli/sim"
+	labs "wland/internal/lab"
 )
 
 func main() { os.Exit(cli.Run(newRoot())) }
 
 func newRoot() *cobra.Command {
 	return cli.New(
+		labs.AddressHere,
 		// Tools that need no running station, one a line.
 		lab.Command(),
 		phy.Command(),

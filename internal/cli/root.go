@@ -16,6 +16,7 @@ import (
 
 	"wland/internal/version"
 	"wland/nl"
+	"wland/phyif"
 )
 
 // The exit codes of wlanctl.
@@ -56,8 +57,14 @@ func Usagef(format string, args ...any) error {
 }
 
 // New returns the root command, with the station commands and the given tools.
-func New(tools ...*cobra.Command) *cobra.Command {
-	root := newRoot(&session{names: namesFromEnvironment})
+// A node's name that WLAND_NAMES lacks is looked up in others.
+func New(others Names, tools ...*cobra.Command) *cobra.Command {
+	root := newRoot(&session{names: func(name string) (phyif.Addr, bool) {
+		if addr, ok := namesFromEnvironment(name); ok || others == nil {
+			return addr, ok
+		}
+		return others(name)
+	}})
 	for _, tool := range tools {
 		tool.GroupID = groupTools
 		root.AddCommand(tool)

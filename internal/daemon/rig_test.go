@@ -108,7 +108,7 @@ func (n *node) try(line string) (output string, exit int) {
 	args, err := cli.Split(line)
 	must(n, err)
 	var out bytes.Buffer
-	root := cli.New()
+	root := cli.New(nil)
 	root.SetArgs(append([]string{"-i", n.name}, args...))
 	root.SetOut(&out)
 	root.SetErr(&out)

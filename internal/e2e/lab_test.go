@@ -59,6 +59,7 @@ func TestLabCommands(t *testing.T) {
 		}
 	}
 	r.on("sta", "wlanctl beamform ap")
+	r.on("ap", "env -u WLAND_NAMES -u WLAND_LAB ip netns exec "+r.lab.Namespace("sta")+" wlanctl beamform ap")
 
 	// A block and a move outlast the node's daemon.
 	r.ctl("lab", "block", "ap", "sta")

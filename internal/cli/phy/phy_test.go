@@ -15,7 +15,7 @@ import (
 
 // run executes "wlanctl phy" with a command line, and returns what it printed.
 func run(line string) (string, error) {
-	root := cli.New(Command())
+	root := cli.New(nil, Command())
 	var out bytes.Buffer
 	root.SetOut(&out)
 	root.SetErr(&out)

@@ -19,7 +19,7 @@ import (
 
 func wlanctl(ctx context.Context, args ...string) (string, error) {
 	var out bytes.Buffer
-	root := cli.New(Command(), ScenariosCommand(), decode.Command())
+	root := cli.New(nil, Command(), ScenariosCommand(), decode.Command())
 	root.SetArgs(args)
 	root.SetOut(&out)
 	err := root.ExecuteContext(ctx)
