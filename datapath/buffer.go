@@ -173,9 +173,12 @@ func (p *Path) receivePoll(r *phyif.Received) {
 	switch pr := p.peers[poll.TA]; {
 	case pr == nil:
 		p.meetStranger(poll.TA)
-	case poll.AID != pr.AID && poll.AID != pr.formerAID:
+	case poll.AID != pr.AID && !p.s1g():
 		p.stats.Drops.Malformed++
 	default:
+		if poll.AID != pr.AID && !pr.switching && p.hooks.WrongAID != nil && pr.wrongAID.allow(p.clock.Now(), time.Second) {
+			p.hooks.WrongAID(pr.Addr)
+		}
 		pr.stats.LastHeard = p.clock.Now()
 		if pr.doze.released == 0 && (r.Promised || !p.s1g()) {
 			p.paging.owed = append(p.paging.owed, pr)

@@ -61,6 +61,9 @@ type Hooks struct {
 	// Failing reports that frames to a peer keep failing, or that its SNR fell
 	// sharply.
 	Failing func(peer phyif.Addr)
+	// WrongAID reports, once a second, an s1g station that polls under another AID
+	// than its own.
+	WrongAID func(peer phyif.Addr)
 	// Paged reports, from Flush, that the next beacon needs a new TIM.
 	Paged func()
 	// Common reports addresses that short headers keep carrying.

@@ -52,6 +52,7 @@ type peer struct {
 	// formerAID is the last that it had. While switching, it may still go by that.
 	formerAID phyif.AID
 	switching bool
+	wrongAID  limiter
 
 	streams   [frame.NumTIDs]*stream
 	inbound   [frame.NumTIDs]*inbound

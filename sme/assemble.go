@@ -35,6 +35,7 @@ func (s *Station) assemble() {
 		Traffic:    func(addr phyif.Addr, tid phyif.TID) { s.aggregation.traffic(addr, tid) },
 		Orphan:     func(addr phyif.Addr, tid phyif.TID) { s.aggregation.orphan(addr, tid) },
 		Common:     func(addr phyif.Addr, stored datapath.Stored) { s.compressor.common(addr, stored) },
+		WrongAID:   func(addr phyif.Addr) { s.ap.crowd.remind(addr) },
 		Paged:      func() { s.ap.beacons.Update() },
 		Failing:    s.failing,
 	})

@@ -100,3 +100,19 @@ func TestBroadcastsForDozersDoNotPileUpInTheRadio(t *testing.T) {
 		t.Error("broadcasts still leave, long after the last was sent")
 	}
 }
+
+func TestAForgedAIDIsCorrected(t *testing.T) {
+	w := simtest.New(t, simtest.Nodes+"[defaults]\nband = 's1g'\nchannel = 2\nssid = 'lab'\npassphrase = 'correct horse'\n")
+	ap, sta := w.Node("ap"), w.Node("sta")
+	w.Join()
+	h := frame.Header{Kind: frame.KindAction, RA: sta.Addr, TA: ap.Addr, A3: ap.Addr, Seq: 2000}
+	forged := append(append(frame.ActionAIDSwitchResponse.Append(h.Append(nil)), 0), frame.Elements{}.AddAIDResponse(70)...)
+	w.Until(time.Second, "the station to take the AID", func() bool {
+		ap.Inject(forged)
+		w.Run(7 * time.Millisecond)
+		return len(sta.Events("aid")) > 0
+	})
+	if w.Run(time.Second); !sta.Reaches("ap", time.Second) || !ap.Reaches("sta", time.Second) {
+		t.Error("the link carries nothing")
+	}
+}

@@ -57,6 +57,15 @@ func (c *crowd) move(p *peer, aid phyif.AID, done func(mlme.Outcome)) {
 	})
 }
 
+// remind tells a station its AID again. An AID Switch Response has no protection,
+// so the station may have taken a stale or a forged one.
+func (c *crowd) remind(addr phyif.Addr) {
+	if p := c.peers[addr]; p != nil && c.moving[p] == 0 {
+		aid := p.aid
+		c.aids.Request(addr, aid, func() bool { return c.isPeer(p) && p.aid == aid }, func(mlme.Outcome) {})
+	}
+}
+
 func (c *crowd) endMove(p *peer) {
 	if former := c.moving[p]; former != 0 {
 		delete(c.moving, p)

@@ -124,7 +124,7 @@ func (s *stage) checkBounds(n *sim.Node) {
 		s.fail("unbounded: %s holds %+v, and the world %d timers", n.Name, h, s.clock.Len())
 	}
 	// Damage fails the FCS, so whatever makes no sense was built that way.
-	if stats != nil && !s.forgery && stats.Radio.Malformed+stats.Management.Malformed > 0 {
+	if stats != nil && !s.forgery && !s.weather.strayed && stats.Radio.Malformed+stats.Management.Malformed > 0 {
 		s.fail("malformed: %s has met %d frames or commands in its radio, and %d above", n.Name, stats.Radio.Malformed, stats.Management.Malformed)
 	}
 }

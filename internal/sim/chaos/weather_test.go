@@ -16,6 +16,9 @@ type weather struct {
 	heard []overheard
 	// injecting keeps a repeated frame from being repeated in turn.
 	injecting bool
+	// strayed is set once a qmg beacon has been sent again, perhaps on another
+	// channel than it names. That makes it malformed.
+	strayed bool
 	// listener, if set, sees every transmission.
 	listener func(*softphy.Transmission)
 }
@@ -131,6 +134,7 @@ func (d dice) mutate(b []byte) []byte {
 // inject sends a frame again. That fails if its sender is off, which is as good.
 func (s *stage) inject(o overheard) {
 	s.weather.injecting = true
+	s.weather.strayed = s.weather.strayed || o.class == beacons && s.band.ID == phyif.QMG
 	_ = s.Air().Inject(o.sender, o.vector, o.frame)
 	s.weather.injecting = false
 }

@@ -126,6 +126,9 @@ func (m *MAC) endQuasiOmniBTI(s *beaconSweep) {
 		return
 	}
 	b := &ap.beams
+	if ap.known && !b.place.found { // a search was cut short, and it has no DR-CP
+		m.trainFirst(ap)
+	}
 	switch {
 	case b.place.wide == 0:
 		m.compass.until = 0
