@@ -58,6 +58,7 @@ type state struct {
 	backlog     backlog
 	access      access
 	nav         nav
+	crowd       crowd
 	schedule    schedule
 	measurement measurement
 	exchange    exchange

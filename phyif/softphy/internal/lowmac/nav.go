@@ -123,6 +123,8 @@ func (m *MAC) pointAntenna() (until phyif.Time) {
 	case m.nav.partnerUntil > m.now() && !rule.header:
 		m.radio.Steer(m.beamsTo(m.nav.partner).receive)
 		return m.nav.partnerUntil
+	case m.watchesAP():
+		m.radio.Steer(m.beamsTo(m.bssid).receive)
 	default:
 		beam, until := m.restingBeam()
 		m.radio.Steer(beam)

@@ -163,6 +163,7 @@ func (m *MAC) dispatch(rx *reception) {
 		m.receiveDTS(rx)
 	case rx.ra != m.addr:
 		m.overhear(rx)
+		m.noteRival(rx)
 		rx.keep = rx.ra.IsGroup() && !rx.kind.IsControl() && rx.kind != frame.KindVAMSDU && !m.isRepeat(rx) && !m.overrun()
 	case m.exchange.active || rx.ta.IsGroup():
 		// It cannot be answered now, so its sender will try again.

@@ -192,6 +192,7 @@ func (m *MAC) closeTXOP() {
 		m.reserve(q.peer.addr, m.addr, t.end)
 		// The window doubles only for a frame that will be tried again.
 		m.backOff(q.category, t.misses > 0 && q.head != nil && q.head.hasFailed())
+		m.standBack(q)
 	}
 	m.finish()
 }

@@ -1,0 +1,110 @@
+package sim_test
+
+import (
+	"fmt"
+	"slices"
+	"syscall"
+	"testing"
+	"time"
+
+	"wland/internal/sim/simtest"
+)
+
+// circle returns a joined network of stations round an AP, each with an uplink. The
+// keys are those of [defaults], and an empty interval saturates.
+func circle(t testing.TB, keys string, stations int, radius, loss float64, interval string, audited bool) *simtest.World {
+	t.Helper()
+	w := simtest.New(t, fmt.Sprintf(`defaults = {ssid = "lab", security = "open", %s}
+		air = {loss = %g}
+		node = [{name = "ap", role = "ap"}, {name = "sta", role = "sta", count = %d, radius = %g}]`,
+		keys, loss, stations, radius)+simtest.Flow("sta", "ap", interval))
+	if audited {
+		w.Audit()
+	}
+	w.Join()
+	w.Run(settle)
+	return w
+}
+
+// jain returns the fairness index of Jain, Chiu and Hawe: 1 for equal shares, and
+// 1/n if one has all.
+func jain(shares []float64) (index, total float64) {
+	var squares float64
+	for _, share := range shares {
+		total, squares = total+share, squares+share*share
+	}
+	return total * total / (float64(len(shares)) * squares), total
+}
+
+// At 3 m the strongest RTS of a collision wins. At 12 m a station that listens
+// quasi-omni cannot even hear the AP answer another.
+func TestSaturatedStationsShareADirectionalChannel(t *testing.T) {
+	const rate = 1155 // of MCS 4
+	for _, c := range []struct{ radius, loss, index, share float64 }{{3, 0, 0.97, 0.8}, {3, 0.1, 0.95, 0.65}, {12, 0, 0.93, 0.8}} {
+		t.Run(fmt.Sprintf("%g m, loss %g", c.radius, c.loss), func(t *testing.T) {
+			t.Parallel()
+			w := circle(t, "channel = 2, mcs = 4", 20, c.radius, c.loss, "", true)
+			goodputs := w.Measure(time.Second)
+			index, total := jain(goodputs)
+			t.Logf("Jain's index %.3f; %.0f to %.0f Mb/s, and %.0f in all", index, slices.Min(goodputs), slices.Max(goodputs), total)
+			if index < c.index || slices.Min(goodputs) < slices.Max(goodputs)/3 || total < c.share*rate {
+				t.Errorf("the shares are %.0f", goodputs)
+			}
+			w.CheckFlows()
+		})
+	}
+}
+
+func TestPacedStationsAreAllServed(t *testing.T) {
+	for _, loss := range []float64{0, 0.1} {
+		w := circle(t, "channel = 2", 20, 3, loss, "10ms", true)
+		w.Run(time.Second)
+		for _, f := range w.Flows() {
+			if f.Delivered+2 < f.Sent || f.Delay.Max > 50 {
+				t.Errorf("loss %g: %+v", loss, f)
+			}
+		}
+		w.CheckFlows()
+	}
+}
+
+func TestASaturatingFlowAggregatesOnS1G(t *testing.T) {
+	w := circle(t, `band = "s1g"`, 1, 3, 0, "", false)
+	w.Run(2 * time.Second)
+	before, longest := w.Flows()[0].Delivered, 0
+	w.Record(simtest.From("sta1"), func(f *simtest.Frame) bool {
+		longest = max(longest, len(f.Frame))
+		return false
+	})
+	if goodput := w.Measure(time.Second)[0]; longest < 2*w.Flows()[0].Size || w.Flows()[0].Delivered == before {
+		t.Errorf("%.1f Mb/s, in frames of at most %d octets", goodput, longest)
+	}
+}
+
+// BenchmarkStations reports the processor time that a frame costs for each station
+// in earshot, with whole stations that together send 2500 packets a second.
+func BenchmarkStations(b *testing.B) {
+	for _, n := range []int{25, 250} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			w := circle(b, "channel = 2", n, 3, 0, (time.Duration(n) * time.Second / 2500).String(), false)
+			frames := 0
+			w.Record(func(*simtest.Frame) bool {
+				frames++
+				return false
+			})
+			start := processorTime(b)
+			for b.Loop() {
+				w.Run(settle)
+			}
+			b.ReportMetric(float64(processorTime(b)-start)/float64(frames*n), "ns/frame/station")
+		})
+	}
+}
+
+func processorTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
