@@ -2,6 +2,7 @@ package sme
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -127,6 +128,9 @@ func (v *services) consider(addr phyif.Addr, s frame.DirectionalSchedule) frame.
 
 func (v *services) request(r SPRequest, done replyFunc) {
 	p, err := v.findPeer(r.Peer)
+	if v.ap == nil && errors.Is(err, ErrNoPeer) {
+		err = fmt.Errorf("%w: on mmwave a station can have an SP only with its AP", ErrNoPeer)
+	}
 	if err != nil {
 		done(nil, err)
 		return

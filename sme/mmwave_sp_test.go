@@ -2,6 +2,7 @@ package sme_test
 
 import (
 	"errors"
+	"strings"
 	"testing"
 	"time"
 
@@ -71,6 +72,9 @@ func TestMMWaveSPRefusalsAndALostResponse(t *testing.T) {
 		if _, err := sta.Try("sp request " + options); !errors.Is(err, want) {
 			t.Errorf("%s gives %v", options, err)
 		}
+	}
+	if _, err := sta.Try("sp request 02:00:00:00:00:09 --duration 10TU"); !errors.Is(err, sme.ErrNoPeer) || !strings.Contains(err.Error(), "only with its AP") {
+		t.Errorf("an SP with another station gives %v", err)
 	}
 	w.Drop(simtest.Action(frame.ActionScheduleResponse)).Times(12)
 	if _, err := sta.Try("sp request --duration 10TU"); !errors.Is(err, sme.ErrTimeout) {

@@ -1,6 +1,6 @@
-// Package audit checks the frames of dmg, cdmg and qmg networks against the rules
-// of channel access: that none is outside its allocation, too wide for it, or sent
-// against a NAV (802.11aj QMG proposal, 9.36).
+// Package audit checks the frames of the directional bands against the rules of
+// channel access: that none is outside its allocation, too wide for it, or sent
+// against a NAV (802.11aj QMG proposal, 9.36; 802.11ad mmWave proposal, 9.14).
 //
 // It knows only what a perfect capture would hold: each transmission, and who
 // received it intact. From that it works out anew, with none of the MAC's code,
@@ -64,6 +64,13 @@ type station struct {
 	yielded phyif.Time
 	claims  []claim
 
+	// On mmwave, directions has a bit for each DA-CP in which an AP has heard it, and
+	// services are the SPs of which it has been the source. It is secretive if it may
+	// have agreed on one in protected frames.
+	directions uint
+	services   map[*station][]service
+	secretive  bool
+
 	// sentTo has the end of its last frame to each station, and addressed that of the
 	// last frame to it. Under nil is its last frame with no known receiver.
 	sentTo    map[*station]phyif.Time
@@ -82,13 +89,14 @@ func New(addrs map[string]phyif.Addr) *Auditor {
 	a := &Auditor{byName: map[string]*station{}, byAddr: map[address]*station{}}
 	for name, addr := range addrs {
 		s := &station{addr: addr, aids: map[*station]int{}, schedules: map[*station]*schedule{}, sentTo: map[*station]phyif.Time{}}
+		s.services = map[*station][]service{}
 		a.byName[name], a.byAddr[addr] = s, s
 	}
 	return a
 }
 
 func audited(t *softphy.Transmission) bool {
-	return t.Band == phyif.DMG || t.Band == phyif.CDMG || t.Band == phyif.QMG
+	return t.Band.Band().Directional
 }
 
 func (s *station) aid() int {
@@ -114,6 +122,10 @@ func (a *Auditor) Sent(t *softphy.Transmission) {
 		}
 		return
 	}
+	if p.kind == beacon {
+		s.ap, s.schedules[s] = s, readQuasiOmniBeacon(&p)
+		return
+	}
 	to := a.byAddr[p.ra]
 	if b := p.from(10, 6); p.kind == dmgCTS && to == s && b != nil { // a CTS-to-self has the peer as its TA
 		to = a.byAddr[address(b)]
@@ -121,7 +133,12 @@ func (a *Auditor) Sent(t *softphy.Transmission) {
 	if to != nil && to.ap == to && s.ap != s {
 		s.ap = to
 	}
-	if s.ap != nil && s.schedules[s.ap] != nil {
+	switch {
+	case s.ap == nil || s.schedules[s.ap] == nil:
+	case t.Band == phyif.MMWave:
+		s.noteSchedule(&p, to)
+		a.checkDirectional(&p, s, to)
+	default:
 		a.check(&p, s, to)
 	}
 	if s.sentTo[to] = p.End; to != nil {
@@ -138,8 +155,13 @@ func (a *Auditor) Heard(t *softphy.Transmission, receiver string) {
 	p := read(t)
 	mine := p.ra == s.addr
 	granted, isGrant := readGrant(&p)
+	if mine && t.Band == phyif.MMWave {
+		s.noteDirection(&p, sender)
+	}
 	switch {
 	case p.kind == shortSSW:
+	case p.kind == beacon:
+		s.schedules[sender] = sender.schedules[sender]
 	case p.kind == dmgBeacon:
 		if s.schedules[sender] = sender.schedules[sender]; sender != s.ap {
 			s.claim(&p, sender.addr, sender.addr)

@@ -51,15 +51,20 @@ func (s *station) at(t phyif.Time) (known []allocation, missed int) {
 	return known, missed
 }
 
-// check holds a frame against the rules. Its receiver is nil if it has none that
-// is known.
-func (a *Auditor) check(p *packet, s, to *station) {
+// opens reports whether a frame of the station's begins an exchange.
+func (s *station) opens(p *packet, to *station) bool {
 	called := s.addressed
 	if to != nil {
 		called = to.sentTo[s]
 	}
 	answers, continues := p.Start.Sub(called) <= pause, p.Start.Sub(s.sentTo[to]) <= pause
-	opens := p.kind == rts || !answers && !continues && p.kind != shortSSW && p.kind != dmgDTS
+	return p.kind == rts || !answers && !continues && p.kind != shortSSW && p.kind != dmgDTS
+}
+
+// check holds a frame against the rules. Its receiver is nil if it has none that
+// is known.
+func (a *Auditor) check(p *packet, s, to *station) {
+	opens := s.opens(p, to)
 	if to != nil && to.ap != s.ap && !opens {
 		return // it answers another network, whose frame has been checked
 	}

@@ -96,6 +96,8 @@ type schedule struct {
 	allocations []allocation
 	// headerEnd is the end of the A-BFT or the ATI.
 	headerEnd phyif.Time
+	// On mmwave these stand in place of allocations.
+	association, regular periods
 }
 
 func (s *schedule) tbtt() phyif.Time {
