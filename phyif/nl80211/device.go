@@ -127,6 +127,9 @@ func (d *Device) Poll(deliver func(phyif.Event)) {
 			changed = true
 		}
 	}
+	if changed && d.mac == nil { // a try that fails makes events of its own
+		changed, d.nextCheck = false, min(d.nextCheck, d.Now().Add(verifyPeriod))
+	}
 	if d.mac != nil && d.announced {
 		d.receive(deliver)
 	}

@@ -14,8 +14,8 @@ import (
 	"wland/phyif/nl80211/internal/wiphy"
 )
 
-// monitorPrefix and the card's index name the monitor interface.
-const monitorPrefix = "wlandmon"
+// A prefix and the card's index name an interface.
+const monitorPrefix, passivePrefix = "wlandmon", "wlandtmp"
 
 // monitor is the interface that wland adds to a card. It is a cardmac.Card.
 type monitor struct {
@@ -25,6 +25,8 @@ type monitor struct {
 	card Card
 	// barred is card.barred(), which every frame asks for.
 	barred phyif.ChannelSet
+	// refused is whether the interface last failed to come up.
+	refused bool
 
 	// The rest is set while the interface is up.
 	socket *socket
@@ -39,11 +41,15 @@ type monitor struct {
 }
 
 func addMonitor(conn *wiphy.Conn, card *Card, log *slog.Logger) (*monitor, error) {
-	added, err := conn.AddMonitor(card.index, fmt.Sprint(monitorPrefix, card.index))
+	added, err := conn.AddMonitor(card.index, fmt.Sprint(monitorPrefix, card.index), true)
 	if err != nil {
 		return nil, err
 	}
-	return &monitor{conn: conn, log: log, link: &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: added.Index}}}, nil
+	return &monitor{conn: conn, log: log, link: linkOf(added)}, nil
+}
+
+func linkOf(i wiphy.Interface) netlink.Link {
+	return &netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: i.Index}}
 }
 
 func (m *monitor) index() int { return m.link.Attrs().Index }
@@ -60,7 +66,7 @@ func (m *monitor) raise(addr phyif.Addr) (err error) {
 	if err := netlink.LinkSetMTU(m.link, cardmac.MaxFrame+radiotapRoom); err != nil {
 		return fmt.Errorf("set the MTU of the monitor interface: %w", err)
 	}
-	if err := netlink.LinkSetUp(m.link); errors.Is(err, unix.ERFKILL) {
+	if err := m.setUp(); errors.Is(err, unix.ERFKILL) {
 		return errors.New("rfkill blocks it")
 	} else if err != nil {
 		return fmt.Errorf("bring the monitor interface up: %w", err)
@@ -75,6 +81,27 @@ func (m *monitor) raise(addr phyif.Addr) (err error) {
 	// After a fault, the card may still have settings of wland's own.
 	m.found, m.tuned, m.fault = cmp.Or(m.found, now), 0, nil
 	return nil
+}
+
+// setUp brings the interface up behind a passive monitor. Linux 6.12 tunes a card
+// through a hidden interface that only a passive monitor creates, and that lasts
+// until the last monitor goes down. Without it the kernel accepts and reports any
+// channel, while the card stays on its first.
+func (m *monitor) setUp() error {
+	if m.refused { // while rfkill lasts, do not add an interface at each try
+		if err := errors.Join(netlink.LinkSetUp(m.link), netlink.LinkSetDown(m.link)); err != nil {
+			return err
+		}
+	}
+	passive, err := m.conn.AddMonitor(m.card.index, fmt.Sprint(passivePrefix, m.card.index), false)
+	if err != nil {
+		return err
+	}
+	if err = netlink.LinkSetUp(linkOf(passive)); err == nil {
+		err = netlink.LinkSetUp(m.link)
+	}
+	m.refused = err != nil
+	return errors.Join(err, m.conn.Delete(passive.Index))
 }
 
 // lower takes the interface down, and gives the card back its channel and power.

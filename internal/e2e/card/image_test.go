@@ -51,10 +51,12 @@ func fetchKernel(name string) (string, error) {
 		version=$(ls root/lib/modules)
 		depmod -b root "$version"
 		mkdir -p kept/modules
-		# Unpacking itself would take the emulated kernel longer than booting.
+		# Unpacking itself would take the emulated kernel longer than booting. The
+		# x86 boot protocol says where the payload is; it ends in its unpacked size.
 		image=$(echo root/boot/vmlinuz-*)
-		setup=$(od -An -tu1 -j497 -N1 "$image") payload=$(od -An -tu4 -j584 -N4 "$image")
-		tail -c +$(((setup + 1) * 512 + payload + 1)) "$image" | xz -d --single-stream >kept/vmlinux
+		setup=$(od -An -tu1 -j497 -N1 "$image") offset=$(od -An -tu4 -j584 -N4 "$image") length=$(od -An -tu4 -j588 -N4 "$image")
+		tail -c +$(((setup + 1) * 512 + offset + 1)) "$image" | head -c $((length - 4)) >payload
+		xz -d <payload >kept/vmlinux 2>/dev/null || zstd -d <payload >kept/vmlinux
 		modprobe -d root -S "$version" --show-depends -a tun ctr ccm gcm ghash-generic cmac aes_generic mac80211_hwsim |
 			awk '$1 == "insmod" && !seen[$2]++ { print $2 }' | while read -r path; do
 			module=$(basename "$path" .xz)

@@ -18,7 +18,7 @@ import (
 // guestTools are copied into the machine, and hostTools build and run it.
 var (
 	guestTools = []string{"hostapd", "hostapd_cli", "wpa_supplicant", "wpa_cli", "iw"}
-	hostTools  = []string{"qemu-system-x86_64", "busybox", "cpio", "depmod", "modprobe", "ldd", "xz", "apt-get", "dpkg-deb"}
+	hostTools  = []string{"qemu-system-x86_64", "busybox", "cpio", "depmod", "modprobe", "ldd", "xz", "zstd", "apt-get", "dpkg-deb"}
 )
 
 // absent says why there is no machine, in which case every test skips.

@@ -91,16 +91,17 @@ func (i *Interface) set(d *netlink.AttributeDecoder) {
 	}
 }
 
-// AddMonitor makes an active monitor interface, which is down. The connection
-// owns it, so that it does not outlive the process, however that ends.
-func (c *Conn) AddMonitor(card Index, name string) (Interface, error) {
+// AddMonitor makes a monitor interface, which is down. An active one acknowledges
+// frames. The connection owns it, so that it does not outlive the process,
+// however that ends.
+func (c *Conn) AddMonitor(card Index, name string, active bool) (Interface, error) {
 	return only(interfaces(c.call("add a monitor interface", unix.NL80211_CMD_NEW_INTERFACE, 0, func(e *netlink.AttributeEncoder) {
 		e.Uint32(unix.NL80211_ATTR_WIPHY, uint32(card))
 		e.String(unix.NL80211_ATTR_IFNAME, name)
 		e.Uint32(unix.NL80211_ATTR_IFTYPE, unix.NL80211_IFTYPE_MONITOR)
 		e.Flag(unix.NL80211_ATTR_SOCKET_OWNER, true)
 		e.Nested(unix.NL80211_ATTR_MNTR_FLAGS, func(flags *netlink.AttributeEncoder) error {
-			flags.Flag(unix.NL80211_MNTR_FLAG_ACTIVE, true)
+			flags.Flag(unix.NL80211_MNTR_FLAG_ACTIVE, active)
 			flags.Flag(unix.NL80211_MNTR_FLAG_OTHER_BSS, true) // it is in no BSS that the chip knows of
 			flags.Flag(unix.NL80211_MNTR_FLAG_CONTROL, true)   // for PS-Poll
 			flags.Flag(unix.NL80211_MNTR_FLAG_FCSFAIL, true)   // for the good subframes of a VA-MSDU
