@@ -89,4 +89,8 @@ func (s *Station) describeLegacy(a *advert) {
 	if a.kind == frame.KindBeacon {
 		s.addClassicTIM(a)
 	}
+	const lastAt2GHz = 14
+	if (a.kind == frame.KindBeacon || a.kind == frame.KindProbeResponse) && s.port.Channel().Number <= lastAt2GHz {
+		a.Elements = a.Elements.AddERP()
+	}
 }

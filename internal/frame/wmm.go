@@ -39,3 +39,10 @@ func (e Elements) AddOFDMRates() Elements {
 	const basic = 0x80
 	return e.Add(ElementSupportedRates, []byte{12 | basic, 18, 24 | basic, 36, 48 | basic, 72, 96, 108})
 }
+
+// AddERP appends the element that marks an AP at 2.4 GHz as 802.11g (802.11-2020,
+// 9.4.2.11). It says that no 802.11b station needs protecting.
+func (e Elements) AddERP() Elements {
+	const erp ElementID = 42
+	return e.Add(erp, []byte{0})
+}

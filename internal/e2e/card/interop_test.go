@@ -200,6 +200,7 @@ func TestSupplicantJoinsAP(t *testing.T) {
 			sta := newNode(t, "sta").supplicant(s)
 			sta.ping(ap.node)
 			sta.expect("iw dev wlan0 station dump", "WMM/WME:\tyes")
+			sta.expect("iw dev wlan0 scan dump", "6.0* 9.0 12.0* 18.0 24.0* 36.0 48.0 54.0", "channel 6", "ERP: <no flags>")
 			if s.wland != nil {
 				checkRekey(air, ap.node, sta.node, func() {
 					ap.run("wlanctl rekey")
