@@ -126,6 +126,11 @@ func (p *Port) receiveAction(in *incoming) error {
 	if err != nil {
 		return err
 	}
+	if in.RA.IsGroup() && action.IsRobust() {
+		// Every station has the IGTK, so it does not show that the AP sent this.
+		p.stats.Unhandled++
+		return nil
+	}
 	in.body = fields
 	return p.call(p.actions[action], in)
 }
