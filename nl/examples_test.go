@@ -68,7 +68,7 @@ func TestPythonExample(t *testing.T) {
 			done(reply, err)
 		})
 	})
-	expect := b.start(python(t), "examples/stations.py", "lo", "wland.yaml")
+	expect := b.start(python(t), "examples/stations.py", "lo")
 	expect("lo is running")
 	for range 40 {
 		expect("02:00:5e:00:00:01 -61.5 dBm, MCS 0")

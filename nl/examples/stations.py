@@ -7,6 +7,7 @@ Needs Debian's python3-pyroute2 and python3-yaml. All numbers come from the
 family's description, so class Wland serves every operation.
 """
 import sys
+from pathlib import Path
 
 import yaml
 from pyroute2 import IPRoute
@@ -92,7 +93,7 @@ class Wland(GenericNetlinkSocket):
                     yield self.decode(self.message_class('event'), raw)
 
 
-def main(interface, spec='/usr/share/wland/wland.yaml'):
+def main(interface, spec=Path(__file__).resolve().parent.parent / 'wland.yaml'):
     with open(spec) as file:
         wland = Wland(interface, yaml.safe_load(file))
     wland.call('subscribe')
@@ -106,4 +107,6 @@ def main(interface, spec='/usr/share/wland/wland.yaml'):
 
 
 if __name__ == '__main__':
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
     main(*sys.argv[1:])
