@@ -25,3 +25,16 @@ func TestTxIDsWrap(t *testing.T) {
 	equal(t, "the last ID", sta.tx.flights[0].id, 2*maxFlights)
 	equal(t, "frames in flight", sta.tx.flying.frames, 0)
 }
+
+// The streams of a peer that has gone are still in line, with rates of the old width.
+func TestAStreamOutlivesItsPeerAndTheWidth(t *testing.T) {
+	b := newBench(t, phyif.S1G)
+	narrow, wide := phyif.Channel{Center: 902_500, Width: 2}, phyif.Channel{Center: 906_000, Width: 4}
+	b.ap.SetBSS(b.ap.addr, wide)
+	sta := b.join(Peer{QoS: true, Features: allFeatures, SNR: 60})
+	b.ap.send(ether(sta.addr, b.ap.addr, 0, 100), Offload{})
+	b.ap.RemovePeer(sta.addr)
+	b.ap.SetBSS(b.ap.addr, narrow)
+	b.ap.Flush()
+	equal(t, "frames sent", len(b.ap.take()), 0)
+}

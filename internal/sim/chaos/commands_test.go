@@ -1,6 +1,7 @@
 package chaos
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -41,16 +43,22 @@ var commands = []string{
 	"any sp {list|delete|delete PEER|delete --id 1}",
 	"ap announce PEER",
 	"any handover {|--off}",
+	"sta sp request STA --duration {5|20}TU {|--channel 3|--channel 1 --opportunistic}",
+	"ap share {on|on|off|table}",
+	"ap coexist PEER --every {0|1|5}",
 }
 
 // unspoken are the requests that wlanctl has no command for.
 var unspoken = []sme.Request{
 	sme.TakeoverRequest{Indications: []sme.Indication{
-		sme.IndicationAssociate, sme.IndicationADDVA, sme.IndicationQAB, sme.IndicationDCTMeasurement, sme.IndicationDCT,
+		sme.IndicationAssociate, sme.IndicationADDVA, sme.IndicationADDTS, sme.IndicationQAB, sme.IndicationDCTMeasurement, sme.IndicationDCT,
 	}},
 	sme.TakeoverRequest{},
 	sme.AnswerRequest{Question: 1, Accept: true},
 }
+
+// parsed holds the request of each line, for parsing would take a fifth of a run.
+var parsed sync.Map
 
 var choice = regexp.MustCompile(`\{[^}]*\}`)
 
@@ -67,23 +75,32 @@ func (s *stage) drawCommand() (*sim.Node, sme.Request) {
 	line = choice.ReplaceAllStringFunc(line, func(c string) string { return pick(s.dice, strings.Split(c[1:len(c)-1], "|")...) })
 	ap := s.aps[(slices.Index(s.aps, n)+1)%len(s.aps)]
 	line = strings.NewReplacer("PEER", s.partner(n).Name, "AP", ap.Name, "STA", pick(s.dice, s.stations...).Name).Replace(line)
-	request, err := s.ParseRequest(line)
-	if err != nil {
-		s.fail("%s: %v", line, err)
+	request, ok := parsed.Load(line)
+	if !ok {
+		var err error
+		if request, err = s.ParseRequest(line); err != nil {
+			s.fail("%s: %v", line, err)
+		}
+		parsed.Store(line, request)
 	}
-	return n, request
+	return n, request.(sme.Request)
 }
 
 // command runs a request. Now and then a field has an absurd value, of the kind
-// that wlanctl would stop and a netlink client can send.
+// that wlanctl would stop and a netlink client can send. Most commands suit only
+// some bands, so one that is invalid is followed by another.
 func (s *stage) command() {
-	n, request := s.drawCommand()
-	fields := reflect.New(reflect.TypeOf(request)).Elem()
-	fields.Set(reflect.ValueOf(request))
-	for fields.NumField() > 0 && s.chance(0.25) {
-		s.spoil(fields.Field(s.IntN(fields.NumField())))
+	for range 4 {
+		n, request := s.drawCommand()
+		fields := reflect.New(reflect.TypeOf(request)).Elem()
+		fields.Set(reflect.ValueOf(request))
+		for fields.NumField() > 0 && s.chance(0.25) {
+			s.spoil(fields.Field(s.IntN(fields.NumField())))
+		}
+		if !errors.Is(s.do(n, fields.Interface().(sme.Request)).err, sme.ErrInvalid) {
+			return
+		}
 	}
-	s.do(n, fields.Interface().(sme.Request))
 }
 
 func (s *stage) spoil(v reflect.Value) {
@@ -119,18 +136,19 @@ func (s *stage) spoil(v reflect.Value) {
 	}
 }
 
-// call is a request that has yet to be answered.
+// call is a request, and its error once it is answered.
 type call struct {
 	name string
 	due  time.Duration
+	err  error
 }
 
 // answerTime is how long a request may take. The slowest is a rekeying that waits
 // for a dozing station which has gone: four tries, each held for a minute.
 const answerTime = 5 * time.Minute
 
-func (s *stage) do(n *sim.Node, request sme.Request) {
-	c := &call{fmt.Sprintf("%.200s", fmt.Sprintf("%s: %T%+v", n.Name, request, request)), s.Now() + answerTime}
+func (s *stage) do(n *sim.Node, request sme.Request) *call {
+	c := &call{name: fmt.Sprintf("%.200s", fmt.Sprintf("%s: %T%+v", n.Name, request, request)), due: s.Now() + answerTime}
 	switch r := request.(type) {
 	case sme.ConnectRequest, sme.DisconnectRequest:
 		s.steered[n] = true
@@ -146,9 +164,10 @@ func (s *stage) do(n *sim.Node, request sme.Request) {
 		if i < 0 {
 			s.fail("answered twice: %s", c.name)
 		}
-		s.calls = slices.Delete(s.calls, i, i+1)
+		s.calls, c.err = slices.Delete(s.calls, i, i+1), err
 		s.note("    answer to %s: %.200v", c.name, err)
 	})
+	return c
 }
 
 func (s *stage) awaitAnswers() {

@@ -101,6 +101,9 @@ func (s *script) apKeys() {
 	s.maybe(0.3, `group_rekey = "10s"`)
 	s.maybe(0.5, `min_move_interval = "1s"`)
 	switch s.band {
+	case phyif.DMG, phyif.CDMG, phyif.QMG:
+		s.maybe(0.5, "spatial_sharing = true", "coexistence_every = 2")
+		s.maybe(0.7, `alternative_time = "300ms"`)
 	case phyif.MMWave:
 		s.maybe(0.3, "directions_per_interval = 2")
 	case phyif.S1G:
@@ -114,6 +117,8 @@ func (s *script) apKeys() {
 func (s *script) stationKeys() {
 	dozing := []string{"power_save = true", "power_save = true\nlisten_interval = \"1s\""}
 	switch s.band {
+	case phyif.DMG, phyif.CDMG, phyif.QMG:
+		s.maybe(0.3, "heartbeat = true")
 	case phyif.S1G:
 		s.maybe(0.8, append(dozing, "direct_links = true", "direct_links = true", "header_compression = false",
 			dozing[0]+"\nservice = \"sensor\"", dozing[1]+"\nnon_tim = true")...)
