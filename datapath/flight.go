@@ -60,13 +60,22 @@ func (p *Path) submit(t phyif.Transmit, f flight) {
 
 	f.id, f.live, f.mcs = tx.flights[index].id+maxFlights, true, t.Vector.MCS
 	f.load = load{frames: 1, octets: len(t.Frame)}
-	if f.stream != nil {
+	// A peer that dozes stays awake only briefly, so its frame cannot wait behind a
+	// long backoff. But it must not overtake those of its stream that the radio holds.
+	f.released = f.peer != nil && f.peer.doze.dozing
+	hurried := f.released
+	if s := f.stream; s != nil {
+		if s.flying.frames == 0 {
+			s.hurried = hurried
+		}
+		hurried = s.hurried
 		f.load.airtime = p.ladderOf(f.stream.peer).exchangeTime(f.mcs, len(t.Frame))
 		p.charge(f.stream, f.load)
 	}
-	if f.released = f.peer != nil && f.peer.doze.dozing; f.released {
-		// It stays awake only briefly, so the frame cannot wait behind a long backoff.
+	if hurried {
 		t.Category = phyif.Voice
+	}
+	if f.released {
 		f.peer.doze.released++
 	}
 	tx.flying.add(f.load, 1)

@@ -38,3 +38,17 @@ func TestAStreamOutlivesItsPeerAndTheWidth(t *testing.T) {
 	b.ap.Flush()
 	equal(t, "frames sent", len(b.ap.take()), 0)
 }
+
+func TestAReleasedFrameDoesNotOvertakeItsStream(t *testing.T) {
+	b := newBench(t, phyif.Legacy)
+	sta := b.station()
+	b.ap.send(ether(sta.addr, b.ap.addr, 0, 60), Offload{})
+	b.ap.Flush() // the radio holds it when the station begins to doze
+	sta.announce(true)
+	b.ap.send(ether(sta.addr, b.ap.addr, 1, 60), Offload{})
+	sta.SendPoll(nil)
+	b.ap.inject(sta.take()...)
+	b.ap.Flush()
+	equal(t, "frames in the radio", len(b.ap.queue), 2)
+	equal(t, "the second's category", b.ap.queue[1].Category, b.ap.queue[0].Category)
+}

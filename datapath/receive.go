@@ -158,7 +158,7 @@ func (p *Path) receiveMPDU(pr *peer, h *frame.Header, body []byte, e envelope, v
 	if pr.Secure && e.key == nil {
 		// Only the first handshake is in the clear. Anyone could have sent it, so it
 		// leaves the filters alone.
-		if t, _ := msduType(body); t != typeEAPOL || !whole || h.QoS.AMSDU || h.RA.IsGroup() || pr.keys.proven() {
+		if t, ok := msduType(body); !ok || t != typeEAPOL || !whole || h.QoS.AMSDU || h.RA.IsGroup() || pr.keys.proven() {
 			p.stats.Drops.Unprotected++
 			return
 		}

@@ -125,7 +125,7 @@ func (p *Path) full(c *category) bool {
 func (p *Path) crowded() bool { return p.tx.flying.octets > crowdedOctets }
 
 func (p *Path) mayServe(s *stream) bool {
-	return !s.peer.gone && !s.stalled && !s.peer.direct.held && !p.asleep(s.peer) && (s.flying.frames == 0 || !p.crowded())
+	return !s.peer.gone && !s.stalled && !s.peer.direct.held && !p.asleep(s.peer) && (s.flying.frames == 0 || !p.crowded() && !s.hurried)
 }
 
 // findStalled takes out of the window the streams that the radio cannot serve

@@ -67,6 +67,17 @@ func TestPlaintextIsRefused(t *testing.T) {
 	equal(t, "unprotected", b.ap.Stats().Drops.Unprotected, 3)
 }
 
+// Until a key has been used, EAPOL passes in the clear, and nothing that only
+// has its EtherType at the same offset.
+func TestPlaintextThatResemblesEAPOLIsRefused(t *testing.T) {
+	b := newBench(t, phyif.Legacy)
+	sta := b.secureStation()
+	h := b.ap.linkHeader(b.ap.peers[sta.addr], 0)
+	sta.inject(append(h.Append(nil), 0x42, 0x42, 0x03, 0, 0, 0, 0x88, 0x8e, 1, 2, 3))
+	sta.expect()
+	equal(t, "unprotected", sta.Stats().Drops.Unprotected, 1)
+}
+
 func TestInstallingAKeyTwiceResetsNothing(t *testing.T) {
 	b := newBench(t, phyif.Legacy)
 	sta := b.secureStation()

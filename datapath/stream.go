@@ -41,6 +41,8 @@ type stream struct {
 	flying   load
 	progress phyif.Time // when the radio last finished a frame, or got the first
 	stalled  bool
+	// hurried is whether the frames in flight went as voice, whatever their TID.
+	hurried bool
 }
 
 func (p *Path) streamFor(pr *peer, tid phyif.TID) *stream {

@@ -52,6 +52,10 @@ func (s *stage) calm() {
 	s.note("CALM")
 	for _, n := range s.Nodes() {
 		s.do(n, sme.TakeoverRequest{})
+		// Forged data can move an open link's numbering far ahead of its sender's.
+		if s.forgery && !s.secure && !s.isAP(n) {
+			s.do(n, sme.ResetRequest{})
+		}
 		if s.steered[n] && !s.isAP(n) {
 			s.do(n, sme.ConnectRequest{})
 		}
