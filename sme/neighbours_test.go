@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"wland/internal/sim/simtest"
 )
@@ -48,5 +49,28 @@ func wantError(t *testing.T, n *simtest.Node, command, words string) {
 	t.Helper()
 	if _, err := n.Try(command); err == nil || !strings.Contains(err.Error(), words) {
 		t.Errorf("%s: error %v, want one with %q", command, err, words)
+	}
+}
+
+// At 20 m neither BSS defers to the other, and each AP is nearly always sending.
+func TestASaturatedNeighbourBeyondCarrierSenseIsReached(t *testing.T) {
+	const farApart = `
+		node = [
+			{name = "ap1", role = "ap", ssid = "one"},
+			{name = "sta1", role = "sta", ssid = "one", position = [0, 2]},
+			{name = "ap2", role = "ap", ssid = "two", position = [20, 0], neighbours = ["ap1"]},
+			{name = "sta2", role = "sta", ssid = "two", position = [20, 2]},
+		]
+		air = {loss = 0.1}
+		defaults = {security = "open", mcs = 1}
+	`
+	for seed := range uint64(6) {
+		w := simtest.NewSeeded(t, farApart+simtest.Flow("ap1", "sta1", "")+simtest.Flow("ap2", "sta2", ""), seed+1)
+		w.Join()
+		w.Run(200 * time.Millisecond)
+		w.Node("ap1").Must("qab request ap2 --count 10 --wait")
+		if left := w.Node("ap1").Events("left"); len(left) > 0 || !w.Node("sta1").Joined() || len(w.Node("sta1").Events("joined")) != 1 {
+			t.Errorf("seed %d: the requester lost its own station: %+v", seed+1, left)
+		}
 	}
 }

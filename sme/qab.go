@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"wland/internal/frame"
 	"wland/internal/timer"
 	"wland/mlme"
 	"wland/phyif"
@@ -62,6 +63,7 @@ func (f *QABFindings) String() string {
 const (
 	// maxQABPeers keeps a request to several within one control-mode frame.
 	maxQABPeers      = 16
+	maxQABRetries    = 5
 	defaultQuietSpan = 5 * time.Second
 	// quietGuard is kept clear at both ends of a measurement, for rounding and
 	// for frames that were under way.
@@ -79,14 +81,23 @@ type quieting struct {
 	busy     time.Duration
 	end      *timer.Timer
 	waiting  func(error)
+
+	// grants holds the last for each neighbour, and rested is when the silences
+	// that have begun will have been made up for.
+	grants map[phyif.Addr]*quietGrant
+	rested phyif.TSF
 }
 
 func newQuieting(s *Station, n *neighbourhood) *quieting {
-	q := &quieting{Station: s, neighbourhood: n}
+	q := &quieting{Station: s, neighbourhood: n, grants: map[phyif.Addr]*quietGrant{}}
 	q.procedure = mlme.NewQAB(s.port, q.consider)
 	q.end = s.clock.New(func() { q.finish(nil) })
 	n.measure.Listen(q.note)
-	s.on.reset.add(func() { q.finish(ErrAborted) })
+	s.on.reset.add(func() {
+		clear(q.grants)
+		q.rested = 0
+		q.finish(ErrAborted)
+	})
 	s.on.status.add(func(status *Status) {
 		if !q.end.Pending() {
 			status.Quiet = q.findings
@@ -95,14 +106,23 @@ func newQuieting(s *Station, n *neighbourhood) *quieting {
 	return q
 }
 
-func (r QABRequest) run(s *Station, done replyFunc) {
-	request, err := r.prepare(s)
+func (r QABRequest) run(s *Station, done replyFunc) { r.try(s, 0, done) }
+
+// try asks again, at another phase, while the quiet falls on someone's beacons. The
+// offset counts from the request's PPDU, which a busy channel may hold up for long,
+// and a responder's beacons may never have been heard.
+func (r QABRequest) try(s *Station, tries int, done replyFunc) {
+	request, err := r.prepare(s, time.Duration(tries)*(r.Duration.Std()+beaconTime))
 	if err != nil {
 		done(nil, err)
 		return
 	}
 	q := s.neighbours.qab
 	q.procedure.Request(request, func(answers []mlme.QABAnswer) {
+		if tries < maxQABRetries && q.misplaced(request, answers) {
+			r.try(s, tries+1, done)
+			return
+		}
 		result, err := q.answered(request, answers)
 		switch {
 		case err != nil:
@@ -121,8 +141,20 @@ func (r QABRequest) run(s *Station, done replyFunc) {
 	})
 }
 
-// prepare checks the request, and picks a start that spares everyone's beacons.
-func (r QABRequest) prepare(s *Station) (request mlme.QABRequest, err error) {
+// misplaced reports whether another start might do better than these answers.
+func (q *quieting) misplaced(request mlme.QABRequest, answers []mlme.QABAnswer) bool {
+	return slices.ContainsFunc(answers, func(a mlme.QABAnswer) bool {
+		return a.Status == frame.StatusInvalidParameters || a.OK() && q.starvesOwn(commonQuiet(request, []mlme.QABAnswer{a}))
+	})
+}
+
+func (q *quieting) starvesOwn(w phyif.Window) bool {
+	return w.Duration > 0 && starves(w, q.ap.beacons.NextTBTT(), q.cfg.BeaconInterval.Std())
+}
+
+// prepare checks the request, and picks a start that spares everyone's beacons, at
+// least so much later than it need be.
+func (r QABRequest) prepare(s *Station, later time.Duration) (request mlme.QABRequest, err error) {
 	peers := slices.Compact(slices.SortedFunc(slices.Values(r.Peers), phyif.Addr.Compare))
 	if len(peers) == 0 || len(peers) > maxQABPeers {
 		return request, invalid("name from 1 to %d APs", maxQABPeers)
@@ -139,7 +171,7 @@ func (r QABRequest) prepare(s *Station) (request mlme.QABRequest, err error) {
 		if b := s.scan.Find(peer); b != nil && !b.Elements.HasQABCapability() {
 			return request, invalid("%v does not take part in QAB", peer)
 		} else if b != nil {
-			beacons[b.Rx.Start.Add(b.TBTT().Sub(b.Timestamp))] = b.Interval.Duration()
+			beacons[b.Rx.Start.Add(b.TBTT().Sub(b.Timestamp))] = min(b.Interval, maxBeaconInterval).Duration()
 		}
 	}
 	if err := checkQuiet(w, s.cfg.BeaconInterval.TU()); err != nil {
@@ -152,7 +184,7 @@ func (r QABRequest) prepare(s *Station) (request mlme.QABRequest, err error) {
 	for _, interval := range beacons {
 		request.Lead = max(request.Lead, (mlme.QuietLead+1)*interval)
 	}
-	w.Start = s.port.TSF().Add(request.Lead + quietGuard)
+	w.Start = s.port.TSF().Add(request.Lead + quietGuard + later%w.Period)
 	var found bool
 	if request.Start, found = spareBeacons(w, beacons); !found {
 		return request, invalid("such quiet would silence the beacons of one of the APs: shorten it, or change its period")
@@ -195,6 +227,9 @@ func (q *quieting) answered(request mlme.QABRequest, answers []mlme.QABAnswer) (
 	w := commonQuiet(request, agreed)
 	if w.Duration <= 0 || w.Count <= 0 {
 		return nil, invalid("the neighbours' quiet has no time in common that is certain: ask for a longer duration")
+	}
+	if q.starvesOwn(w) {
+		w.Count = 1 // rather than lose its own stations
 	}
 	q.quiet.Keep(q.cfg.Address, w)
 	q.findings, q.busy = &QABFindings{Heard: []phyif.Addr{}}, 0

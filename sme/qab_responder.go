@@ -23,6 +23,14 @@ const (
 	maxSilencedBeacons = 2
 )
 
+// quietGrant is a silence that an AP has agreed to.
+type quietGrant struct {
+	window phyif.Window
+	// unacked is whether the answer went without an Ack, and released whether the
+	// AP gave the silence up for that.
+	unacked, released bool
+}
+
 // checkQuiet says what is absurd about a silence for a BSS, if anything.
 func checkQuiet(w phyif.Window, interval phyif.TU) error {
 	switch {
@@ -73,8 +81,26 @@ func (q *quieting) objection(request mlme.QABIndication) (frame.Status, string) 
 		return frame.StatusInvalidParameters, "it would silence the beacons"
 	case share > q.cfg.MaxQuietShare:
 		return frame.StatusDeclined, fmt.Sprintf("%.2f of the time is more than max_quiet_share", share)
+	case w.Start < q.restedAt():
+		return frame.StatusDeclined, "so soon after the last silence, it would take more than max_quiet_share"
 	}
 	return frame.StatusSuccess, ""
+}
+
+// restedAt returns the earliest start of new quiet. Without it, a run of requests,
+// each for one silence in a long period, could take most of the time.
+func (q *quieting) restedAt() phyif.TSF {
+	now := q.port.TSF()
+	for _, g := range q.grants {
+		w := g.window
+		rest := time.Duration(min(float64(w.Duration)/q.cfg.MaxQuietShare, float64(w.Period)))
+		for start := range w.Spans(w.Start, now) {
+			if !g.released {
+				q.rested = max(q.rested, start.Add(rest))
+			}
+		}
+	}
+	return q.rested
 }
 
 // consider answers MLME-QAB.indication.
@@ -102,15 +128,23 @@ func (q *quieting) refuse(request mlme.QABIndication, status frame.Status, why s
 	q.emit(Event{Kind: "qab-asked", Peer: request.Requester, Result: string(mlme.Refused), Detail: why})
 }
 
-// grant keeps the silence unless the answer is lost. The request then comes again.
+// grant keeps the silence. An answer that gets no Ack may still have arrived, so
+// the AP gives up only if the requester, by asking again, has shown that it is deaf.
 func (q *quieting) grant(request mlme.QABIndication, terms string) {
-	q.quiet.Keep(request.Requester, request.Window)
+	who := request.Requester
+	g, previous := &quietGrant{window: request.Window}, q.grants[who]
+	repeated := previous != nil && previous.unacked && g.window.Start.Sub(previous.window.Start) <= max(time.Second, 2*g.window.Period)
+	q.grants[who] = g
+	q.quiet.Keep(who, g.window)
 	q.ap.beacons.Update()
 	q.procedure.Response(request, frame.StatusSuccess, func(acked bool) {
-		if acked {
-			q.emit(Event{Kind: "qab-asked", Peer: request.Requester, Result: string(mlme.Success), Detail: terms})
-		} else {
-			q.quiet.Release(request.Requester)
+		switch g.unacked = !acked; {
+		case q.grants[who] != g: // a later request has taken its place
+		case acked || !repeated:
+			q.emit(Event{Kind: "qab-asked", Peer: who, Result: string(mlme.Success), Detail: terms})
+		default:
+			g.released = true
+			q.quiet.Release(who)
 		}
 	})
 }

@@ -132,7 +132,10 @@ func TestQABSurvivesLostFrames(t *testing.T) {
 				}
 				_, err := w.Node("ap1").Try("qab request ap2 --count 3")
 				w.Run(2 * time.Second)
-				if want := map[bool]int{true: 3}[outage < time.Hour]; (err == nil) != (want > 0) || len(*silences) != want {
+				// Until the request comes again, the responder cannot tell a lost answer
+				// from a lost Ack. That may cost it one period.
+				want, spare := map[bool]int{true: 3}[outage < time.Hour], map[bool]int{true: 1}[name == "response" && outage > 0]
+				if (err == nil) != (want > 0) || len(*silences) < want || len(*silences) > want+spare {
 					t.Errorf("error %v, and %d silences; want %d", err, len(*silences), want)
 				}
 			})

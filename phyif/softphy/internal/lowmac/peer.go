@@ -125,3 +125,11 @@ func without[T comparable](list []T, item T) []T {
 	}
 	return list
 }
+
+// callsNeighbour reports whether an AP has an Action frame for another BSS. A busy
+// AP that is out of carrier sense listens only between its own TXOPs, so silence
+// from it is no sign of a collision: it is reached by trying often.
+func (m *MAC) callsNeighbour(p *peer) bool {
+	head := p.queues[phyif.Voice].head
+	return m.band.Directional && m.isAP() && !p.known && head != nil && frame.KindOf(head.frame) == frame.KindAction
+}

@@ -182,7 +182,11 @@ func (m *MAC) passAttempt(t *training, stage phyif.Training) {
 // time, in case the peer is busy with someone that this station cannot hear.
 func (m *MAC) failAttempt(t *training) {
 	t.failures++
-	t.notBefore = m.now().Add(time.Duration(m.Random.Int64N(int64(500*time.Microsecond) << min(t.failures, 6))))
+	doublings := min(t.failures, 6)
+	if m.callsNeighbour(t.peer) {
+		doublings = min(t.failures, 3)
+	}
+	t.notBefore = m.now().Add(time.Duration(m.Random.Int64N(int64(500*time.Microsecond) << doublings)))
 	if t.achieved && t.failures >= followUpTries {
 		m.endTraining(t, true)
 	} else if t.failures >= lostAfter && t.peer.beams.place.found && !m.isAP() {

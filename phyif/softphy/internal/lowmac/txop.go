@@ -191,7 +191,7 @@ func (m *MAC) closeTXOP() {
 		q.eager = t.answered && (q.head != nil || m.now().Sub(t.began) > limit/2)
 		m.reserve(q.peer.addr, m.addr, t.end)
 		// The window doubles only for a frame that will be tried again.
-		m.backOff(q.category, t.misses > 0 && q.head != nil && q.head.hasFailed())
+		m.backOff(q.category, t.misses > 0 && q.head != nil && q.head.hasFailed() && !m.callsNeighbour(q.peer))
 		m.standBack(q)
 	}
 	m.finish()
