@@ -5,6 +5,10 @@ import "fmt"
 // ChannelNumber is a channel's number within its band.
 type ChannelNumber uint8
 
+// MarshalJSON writes the number. Without it, a list of channels would be taken for
+// octets, and written in base 64.
+func (n ChannelNumber) MarshalJSON() ([]byte, error) { return fmt.Append(nil, uint8(n)), nil }
+
 // OperatingClass is a global operating class (802.11-2020, Annex E).
 type OperatingClass uint8
 

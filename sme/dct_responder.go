@@ -100,16 +100,19 @@ func (s *Station) joinedPeers() (addrs []phyif.Addr) {
 // it has itself just found clear, in the same transaction.
 func (t *transfer) considerMove(request mlme.DCTIndication) {
 	s := t.survey
-	surveyed := s != nil && s.DCTTransaction == request.DCTTransaction && !s.closed && t.clock.Now().Sub(s.ended) < reportLife &&
-		len(request.Channels) == 1 && slices.Contains(s.clear, request.Channels[0])
+	// A tool takes its time to answer, in which the transaction may be torn down.
+	surveyed := func() bool {
+		return s != nil && s == t.survey && s.DCTTransaction == request.DCTTransaction && !s.closed && t.clock.Now().Sub(s.ended) < reportLife &&
+			len(request.Channels) == 1 && slices.Contains(s.clear, request.Channels[0])
+	}
 	decide := func(accept bool) {
 		why := t.objection(request.Requester)
 		switch {
-		case surveyed && s.agreed:
+		case surveyed() && s.agreed:
 			t.confirmMove(request) // the first answer was lost
 			return
 		case why != "":
-		case !surveyed:
+		case !surveyed():
 			why = "the channel was not found clear"
 		case !accept:
 			why = "a tool declined it"
@@ -120,7 +123,7 @@ func (t *transfer) considerMove(request mlme.DCTIndication) {
 		t.procedure.Response(request, 0)
 		t.declined(request.Requester, why)
 	}
-	if !surveyed || s.agreed {
+	if !surveyed() || s.agreed {
 		decide(false)
 		return
 	}

@@ -1,6 +1,7 @@
 package sme_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"testing"
@@ -108,6 +109,28 @@ func TestDCTTeardown(t *testing.T) {
 		t.Errorf("error %v, and %d reports", call.Err, len(reports.Frames))
 	}
 	wantChannels(t, w, 5, 5)
+}
+
+func TestDCTTeardownOverrulesAToolsLateConsent(t *testing.T) {
+	w := newDCTWorld(t, "")
+	ap2 := w.Node("ap2")
+	if _, err := ap2.Do(sme.TakeoverRequest{Indications: []sme.Indication{sme.IndicationDCT}}); err != nil {
+		t.Fatal(err)
+	}
+	w.Node("ap1").Begin(sme.DCTRequest{Peer: ap2.Addr})
+	w.Until(3*time.Second, "the question", func() bool { return len(ap2.Events("indication")) > 0 })
+	w.Node("ap1").Must("dct cancel")
+	w.Until(time.Second, "the teardown", func() bool { return len(ap2.Events("dct-asked")) > 0 })
+	ap2.Begin(sme.AnswerRequest{Question: ap2.Events("indication")[0].Question, Accept: true})
+	w.Run(time.Second)
+	wantChannels(t, w, 5, 5)
+}
+
+func TestDCTResultListsChannelsAsNumbers(t *testing.T) {
+	text, err := json.Marshal(sme.DCTResult{Available: []phyif.ChannelNumber{6, 7}})
+	if string(text) != `{"available":[6,7]}` {
+		t.Errorf("%s, error %v", text, err)
+	}
 }
 
 func TestDCTRateOfMovesIsCapped(t *testing.T) {
