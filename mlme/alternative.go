@@ -87,7 +87,7 @@ func (a *Alternative) alternatives(b *BSS) (found []frame.Alternative) {
 }
 
 func (a *Alternative) follow(b *BSS) {
-	if b.BSSID != a.port.bssid {
+	if b.BSSID != a.port.bssid || b.Probed {
 		return
 	}
 	all := a.alternatives(b)

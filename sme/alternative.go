@@ -98,7 +98,7 @@ func (a *applicant) followAlternatives() {
 		if st := a.streams[sp.ID]; st != nil && sp.Source == a.ownAID() {
 			a.withdraw(st, reason, nil)
 		} else {
-			a.addts.Delete(a.port.BSSID(), frame.DELTS{Reason: reason, ID: sp.ID, Destination: sp.Destination}, nil)
+			a.addts.Delete(a.port.BSSID(), frame.DELTS{Reason: reason, ID: sp.ID, Destination: sp.Destination, Source: sp.Source}, nil)
 		}
 	}
 	mlme.NewAlternative(a.port, mlme.AlternativeIndications{

@@ -101,8 +101,7 @@ func channelsOfData(w *simtest.World, name string) map[phyif.ChannelNumber][]phy
 }
 
 func TestOpportunisticPhases(t *testing.T) {
-	w := simtest.New(t, twoPairs(sideBySide)+open+"alternative_time = \"2500TU\"\n"+simtest.Flow("a", "b", "1ms")+simtest.Flow("c", "d", "1ms"))
-	w.Join()
+	w := audited(t, twoPairs(sideBySide)+open+"alternative_time = \"2500TU\"\n"+simtest.Flow("a", "b", "1ms")+simtest.Flow("c", "d", "1ms"))
 	asked, data := phyif.Time(w.Now()), channelsOfData(w, "a")
 	echoes := w.Record(simtest.Action(frame.ActionVendorPublic), func(f *simtest.Frame) bool { return f.Sector == 0 })
 	w.Node("a").Must("sp request b --duration 30TU --channel 7 --opportunistic")
