@@ -82,6 +82,8 @@ type Band struct {
 
 	rates   func(width MHz) []Rate
 	airtime func(v TxVector, length int) time.Duration
+	// isOFDM is set where a band has both OFDM and a single carrier.
+	isOFDM func(MCS) bool
 	// rate and maxLength are set where more than MCS and width decide them.
 	rate      func(v TxVector) (Rate, error)
 	maxLength func(v TxVector) int
@@ -121,6 +123,9 @@ func (b *Band) Rate(v TxVector) (Rate, error) {
 			return r, nil
 		}
 	}
+	if v.Width == 0 {
+		return Rate{}, fmt.Errorf("band %v has no MCS %d", b.ID, v.MCS)
+	}
 	return Rate{}, fmt.Errorf("band %v has no MCS %d at %d MHz", b.ID, v.MCS, v.Width)
 }
 
@@ -136,6 +141,13 @@ func (b *Band) MaxLength(v TxVector) int {
 // Airtime returns the length of a PPDU whose PSDU has the given octets, FCS
 // included. The vector must be one that Rate accepts.
 func (b *Band) Airtime(v TxVector, length int) time.Duration { return b.airtime(v, length) }
+
+// Mixes reports whether data at two rates can share a PPDU. Below 6 GHz a PPDU has
+// one MCS. Above, the control mode, a single carrier and OFDM each have their own
+// preamble.
+func (b *Band) Mixes(x, y MCS) bool {
+	return x == y || b.Directional && x != 0 && y != 0 && (b.isOFDM == nil || b.isOFDM(x) == b.isOFDM(y))
+}
 
 // MixedAirtime is Airtime for a PSDU in segments, which share one preamble.
 // Each segment starts on a new block or symbol.

@@ -15,6 +15,7 @@ var cdmgBand = func() Band {
 		}
 		return cdmgRates
 	}
+	b.isOFDM = func(mcs MCS) bool { return mcs >= cdmgOFDM && mcs < cdmgLowPower }
 	b.airtime = func(v TxVector, length int) time.Duration {
 		if v.Width == 2160 {
 			return dmgBand.airtime(v, length)

@@ -13,6 +13,7 @@ var mmwaveBand = func() Band {
 	b.MaxPSDU, b.maxLength = 1<<20-1, nil
 	b.rates = func(MHz) []Rate { return mmwaveRates }
 	b.airtime = mmwaveAirtime
+	b.isOFDM = func(mcs MCS) bool { return mcs >= mmwaveOFDM }
 	return b
 }()
 

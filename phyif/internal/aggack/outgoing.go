@@ -132,8 +132,8 @@ func (o *Outgoing) Plan(a *Attempt, limits Limits) bool {
 		if buffers -= s.Length; buffers < 0 && a.count > 0 {
 			break
 		}
-		if a.count > 0 && s.MCS != a.parts[1].MCS && !o.band.Directional {
-			break // below 6 GHz a PPDU has one MCS
+		if a.count > 0 && (!o.band.Mixes(a.parts[1].MCS, s.MCS) || s.MCS != a.parts[1].MCS && limits.TRN.Appended() > 0) {
+			break // it needs another preamble, or a packet with training fields has one MCS
 		}
 		a.set, a.count = a.set|1<<i, a.count+1
 		a.parts[a.count] = phyif.Segment{MCS: s.MCS, Length: s.Size()}

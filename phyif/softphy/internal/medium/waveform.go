@@ -22,8 +22,8 @@ type emission struct {
 	start, end phyif.Time
 	carrier    float64 // hertz, with the sender's error
 	// waveform is made only if someone listens. It is empty for a PPDU that the
-	// modem cannot send, such as one that mixes OFDM with a single carrier. The
-	// link model judges such a PPDU, and to others it is noise.
+	// modem cannot send, which the MAC does not make. The link model judges such a
+	// PPDU, and to others it is noise.
 	waveform func() modem.Waveform
 }
 

@@ -1,0 +1,45 @@
+package aggack
+
+import (
+	"testing"
+
+	"wland/internal/frame"
+	"wland/phyif"
+	"wland/phyif/modem"
+)
+
+// Retries step subframes down one by one, so any two rates may meet.
+func TestEveryPlannedPPDUHasAWaveform(t *testing.T) {
+	for _, c := range []struct {
+		band          phyif.BandID
+		width         phyif.MHz
+		first, second phyif.MCS
+		trn           phyif.TRN
+		subframes     int
+	}{
+		{band: phyif.CDMG, width: 1080, first: 9, second: 23, subframes: 1},
+		{band: phyif.CDMG, width: 1080, first: 23, second: 35, subframes: 1},
+		{band: phyif.CDMG, width: 1080, first: 23, second: 24, subframes: 2},
+		{band: phyif.CDMG, width: 1080, first: 9, second: 35, subframes: 2},
+		{band: phyif.MMWave, width: 2160, first: 12, second: 18, subframes: 1},
+		{band: phyif.MMWave, width: 2160, first: 11, second: 12, subframes: 2},
+		{band: phyif.DMG, width: 2160, first: 11, second: 12, subframes: 2},
+		{band: phyif.DMG, width: 2160, first: 11, second: 12, trn: phyif.TRN{Units: 1, Transmit: true}, subframes: 1},
+	} {
+		v := frame.VAMSDU{Header: frame.Header{Kind: frame.KindVAMSDU}}
+		v.Subheaders[0], v.Subheaders[1] = frame.Subheader{MCS: c.first, Length: 100}, frame.Subheader{MCS: c.second, Length: 100, Offset: 1}
+		transmit := phyif.Transmit{Vector: phyif.TxVector{MCS: c.first, Width: c.width}, Frame: append(v.Append(nil), make([]byte, 200)...)}
+		var o Outgoing
+		if err := o.Load(c.band.Band(), &transmit, 7); err != nil {
+			t.Fatal(err)
+		}
+		a, limits := new(Attempt), noLimit
+		if limits.TRN = c.trn; !o.Plan(a, limits) || len(a.Parts()) != 1+c.subframes {
+			t.Fatalf("%+v: the parts are %v", c, a.Parts())
+		}
+		psdu := frame.AppendFCS(o.Build(a, 0, Answer{}, new([]byte)))
+		if _, err := modem.Encode(c.band, modem.Packet{Vector: a.Vector, PSDU: psdu, Segments: a.Parts()}); err != nil {
+			t.Errorf("%+v: %v", c, err)
+		}
+	}
+}
