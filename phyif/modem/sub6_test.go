@@ -24,7 +24,8 @@ func sub6Encode(t testing.TB, band phyif.BandID, p Packet) Waveform {
 
 // The worked example of 802.11a-1999, Annex G: 100 octets at 36 Mb/s. The values
 // are samples of Table G.24, which has three decimals. Each depends on every
-// tone of its symbol, so a few from each symbol check the whole chain.
+// tone of its symbol, so a few from each symbol check the whole chain. All agree
+// with the copy of that table in the tests of PhySim-WiFi.
 func TestLegacyEqualsTheWorkedExample(t *testing.T) {
 	psdu := []byte("\x04\x02\x00\x2e\x00\x60\x08\xcd\x37\xa6\x00\x20\xd6\x01\x3c\xf1\x00\x60\x08\xad\x3b\xaf\x00\x00" +
 		"Joy, bright spark of divinity,\nDaughter of Elysium,\nFire-insired we trea\xda\x57\x99\xed")
