@@ -166,8 +166,9 @@ func (t *transfer) requestSurvey(channels []phyif.Channel, end replyFunc, next f
 }
 
 func (t *transfer) requestMove(to phyif.Channel, end replyFunc) {
+	asked := t.clock.Now()
 	t.procedure.Request(to, func(c mlme.DCTConfirm) {
-		if !c.OK() {
+		if !c.OK() && (c.Result != mlme.Timeout || !t.announced(to, asked)) {
 			end(nil, errorOf("DCT", c.Outcome))
 			return
 		}
@@ -177,6 +178,18 @@ func (t *transfer) requestMove(to phyif.Channel, end replyFunc) {
 		}
 		t.clock.After(time.Duration(min(c.Count, 4*switchCount))*interval.Duration(), func() { t.checkClear(to, interval, end) })
 	})
+}
+
+// announced reports whether the neighbour's last beacon has told of its move. That
+// stands for a DCT Response that never got through.
+func (t *transfer) announced(to phyif.Channel, since phyif.Time) bool {
+	b := t.scan.Find(t.asking)
+	if b == nil || b.Heard < since {
+		return false
+	}
+	body, _ := b.Elements.Find(frame.ElementChannelSwitch)
+	element, err := frame.ParseChannelSwitch(body)
+	return err == nil && element.Number == uint8(to.Number)
 }
 
 // checkClear listens for the neighbour's beacons after its switch (10.39.6).

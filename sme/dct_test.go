@@ -183,6 +183,13 @@ func TestDCTSurvivesLostFrames(t *testing.T) {
 	}
 }
 
+func TestDCTTakesTheBeaconsWordForALostResponse(t *testing.T) {
+	w := newDCTWorld(t, "")
+	w.Drop(simtest.Action(frame.ActionDCTResponse))
+	w.Node("ap1").Must("dct request ap2")
+	wantChannels(t, w, 5, 6)
+}
+
 func TestAStationThatMissedTheSwitchFindsItsAP(t *testing.T) {
 	w := newDCTWorld(t, "")
 	sta2 := w.Node("sta2")
