@@ -45,8 +45,8 @@ const (
 	// Two SPs that had to be parted stay so for firstBar, and each time twice as long.
 	firstBar, longestBar = 10 * time.Second, 10 * time.Minute
 	// sweptSector is the part of a sector that a sweep finds, and an SSW-Ack holds.
-	sweptSector    phyif.Sector = 0xff
-	maxBeamEntries              = 4096
+	sweptSector    = phyif.Sector(0xff)
+	maxBeamEntries = 4096
 )
 
 // way is from one member of a BSS to another. The AP's AID is 0.
