@@ -102,10 +102,10 @@ func (c *client) dismissed(_ phyif.Addr, reason frame.Reason) {
 	}
 }
 
-// associatedAnew hears that the AP has lost its half of the link's state. With
-// keys it would go on to fail its handshake, and say so.
+// associatedAnew hears that the association that the client took is not the AP's
+// latest. Once there are keys, the AP would go on to fail its handshake, and say so.
 func (c *client) associatedAnew() {
-	if c.state == StateAssociated && c.link.protection == nil {
+	if l := c.link; l != nil && l.peer != nil && (l.protection == nil || c.state != StateAssociated) {
 		c.rejoin("the AP has begun the association anew")
 	}
 }

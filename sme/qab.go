@@ -177,6 +177,9 @@ func (r QABRequest) prepare(s *Station, later time.Duration) (request mlme.QABRe
 	if err := checkQuiet(w, s.cfg.BeaconInterval.TU()); err != nil {
 		return request, err
 	}
+	if s.ap.beacons.NextTBTT() == 0 { // so the TSF is not known
+		return request, fmt.Errorf("%w: the AP has yet to send a beacon", ErrNotReady)
+	}
 	if s.neighbours.qab.end.Pending() {
 		return request, fmt.Errorf("QAB: %w", ErrBusy)
 	}
