@@ -29,6 +29,9 @@ func (s *station) at(t phyif.Time) (known []allocation, missed int) {
 	missed = int(t.Sub(told.tbtt()) / told.interval)
 	tbtt := told.tbtt().Add(time.Duration(missed) * told.interval)
 	for _, a := range told.allocations {
+		if !a.phase.includes(t) {
+			continue
+		}
 		if missed == 0 || a.pseudoStatic && (missed <= maxLostBeacons || told.cbapOnly && s.ap == s) {
 			a.start, a.end = (tbtt + a.start).Add(-slack), (tbtt + a.end).Add(slack)
 			if a.start <= t && t < a.end && !a.cbap && a.source == s.aid() && t < s.yielded {
@@ -80,8 +83,9 @@ func (a *Auditor) check(p *packet, s, to *station) {
 		theirs, _ := to.at(p.Start)
 		known = append(known, theirs...)
 	}
+	away := s.isAway(p.Channel)
 	known = slices.DeleteFunc(known, func(in allocation) bool {
-		return p.Start < in.start || p.End > in.end || !in.admits(p, s, to, opens)
+		return p.Start < in.start || p.End > in.end || away && in.channel.IsZero() || !in.admits(p, s, to, opens)
 	})
 	i := slices.IndexFunc(known, func(in allocation) bool { return in.holds(p.Channel) })
 	switch {

@@ -81,6 +81,8 @@ type allocation struct {
 	width   phyif.MHz
 
 	pseudoStatic, truncatable, extendable, protected bool
+	// phase is set for an opportunistic SP.
+	phase *phase
 }
 
 func (a *allocation) names(aid int) bool { return a.source == aid || a.destination == aid }
@@ -124,6 +126,7 @@ func readBeacon(p *packet) *schedule {
 func (s *schedule) readElements(band *phyif.Band, b []byte) {
 	const extendedSchedule, nextATI, vendor, details, operation = 144, 147, 221, "\x02\x77\x6c\x30", "\x02\x77\x6c\x31"
 	var fields, extras []byte
+	phases := map[[2]int]*phase{} // by source and destination
 	for ; len(b) >= 2 && len(b) >= 2+int(b[1]); b = b[2+int(b[1]):] {
 		switch id, body := b[0], b[2:2+int(b[1])]; {
 		case id == extendedSchedule:
@@ -133,6 +136,8 @@ func (s *schedule) readElements(band *phyif.Band, b []byte) {
 		case id != vendor || len(body) < 5:
 		case string(body[:4]) == details:
 			extras = body[4:]
+		case string(body[:4]) == alternativeSchedule && len(body) == alternativeLen:
+			phases[[2]int{int(body[9]), int(body[10])}] = s.readPhase(body[5:])
 		case string(body[:4]) == operation:
 			c, _ := band.Channel(phyif.ChannelNumber(body[4]))
 			s.width = c.Width
@@ -147,7 +152,7 @@ func (s *schedule) readElements(band *phyif.Band, b []byte) {
 		if len(extras) >= 2 {
 			if extras[0] != 0 {
 				a.channel, _ = band.Channel(phyif.ChannelNumber(extras[0]))
-				a.width = a.channel.Width
+				a.width, a.phase = a.channel.Width, phases[[2]int{a.source, a.destination}]
 			}
 			a.protected, extras = extras[1]&1 != 0, extras[2:]
 		}
