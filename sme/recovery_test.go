@@ -116,3 +116,24 @@ func TestAForgedAIDIsCorrected(t *testing.T) {
 		t.Error("the link carries nothing")
 	}
 }
+
+func TestAStaleAssociationResponseLeavesNoStaleAID(t *testing.T) {
+	w := simtest.New(t, simtest.Nodes+"[defaults]\nband = 'legacy'\nchannel = 36\nssid = 'lab'\npassphrase = 'correct horse'\n")
+	ap, sta := w.Node("ap"), w.Node("sta")
+	responses := w.Record(simtest.Kind(frame.KindAssocResponse))
+	w.Join()
+	ap.Begin(sme.TakeoverRequest{Indications: []sme.Indication{sme.IndicationAssociate}}) // the answer now takes a while
+	sta.Must("reset")
+	w.Until(time.Second, "a second request", func() bool { return len(ap.Events("indication")) > 0 })
+	w.Run(10 * time.Millisecond)
+	ap.Inject(responses.Frames[0].MPDU())
+	w.Join()
+	if own, given := sta.Peer("ap").AID, ap.Peer("sta").AID; own != given {
+		t.Errorf("the station has AID %d, and the AP gave it %d", own, given)
+	}
+}
+
+func TestQABWaitsForTheFirstBeacon(t *testing.T) {
+	w := simtest.New(t, neighbourhood("tsf = '1h'", 2))
+	wantError(t, w.Node("ap1"), "qab request ap2 --wait", "yet to send a beacon")
+}
