@@ -135,9 +135,11 @@ func checkRekey(air *air, ap, sta *node, rekey func()) {
 	from, to := ap.mailbox(), sta.mailbox()
 	before := groupKeyID(air, from, to)
 	rekey()
-	if after := groupKeyID(air, from, to); before == 0 || after == 0 || after == before {
-		ap.Errorf("broadcasts went under key %d, and then under %d", before, after)
-	}
+	// The AP changes over a moment after the handshake. No broadcast may be lost meanwhile.
+	ap.eventually("broadcasts under a new key", func() bool {
+		after := groupKeyID(air, from, to)
+		return before != 0 && after != 0 && after != before
+	})
 	sta.ping(ap)
 }
 
@@ -165,7 +167,7 @@ func TestStationJoinsHostapd(t *testing.T) {
 			sta.ping(ap.node)
 			ap.expect("hostapd_cli -p "+ap.dir+" all_sta", "[AUTHORIZED]", "[WMM]")
 			if s.wland != nil {
-				checkRekey(air, ap.node, sta.node, func() { sta.eventually("a new group key", rekeyed(air, sta.node)) })
+				checkRekey(air, ap.node, sta.node, func() { ap.await("group key handshake completed") })
 			}
 			s.checkLink(sta)
 			sta.check(sta.stop(syscall.SIGTERM))
@@ -174,20 +176,6 @@ func TestStationJoinsHostapd(t *testing.T) {
 				t.Error("the station joined more than once")
 			}
 		})
-	}
-}
-
-// rekeyed returns a condition that holds once an idle station has sent a
-// protected EAPOL frame, which only its TID gives away.
-func rekeyed(air *air, sta *node) func() bool {
-	began := time.Now()
-	return func() bool {
-		for _, sent := range air.from(began, sta) {
-			if sent.Kind == frame.KindQoSData && sent.QoS.TID == 7 {
-				return true
-			}
-		}
-		return false
 	}
 }
 

@@ -47,13 +47,12 @@ func TestLifeWithHostapd(t *testing.T) {
 }
 
 func TestHostapdReplacesThePairwiseKey(t *testing.T) {
-	air, wpa2 := listen(t), securities[1]
+	wpa2 := securities[1]
 	ap := newNode(t, "ap").hostapd(wpa2, "wpa_ptk_rekey=2")
 	sta := newNode(t, "sta").wland("sta", wpa2.wland...)
 	sta.await("state=associated")
 	ap.await("EAPOL-4WAY-HS-COMPLETED")
 	sta.ping(ap.node)
-	sta.eventually("a new handshake", rekeyed(air, sta.node))
 	ap.await("EAPOL-4WAY-HS-COMPLETED")
 	if sta.ping(ap.node); strings.Count(sta.output(), "state=associated") != 1 {
 		t.Error("the association did not last")
