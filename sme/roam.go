@@ -12,12 +12,12 @@ import (
 const (
 	// roamMargin is by how much another AP must be stronger, and roamPatience
 	// for how many beacons in a row, so that a client does not flap.
-	roamMargin   phyif.DB = 6
-	roamPatience          = 5
+	roamMargin   = phyif.DB(6)
+	roamPatience = 5
 	// weakMargin is how far above the sensitivity of the most robust rate a
 	// signal is still weak. Only then is a look at other channels worth its cost.
-	weakMargin    phyif.DB = 18
-	roamScanEvery          = 10 * time.Second
+	weakMargin    = phyif.DB(18)
+	roamScanEvery = 10 * time.Second
 )
 
 // roamer moves a client to a better AP of the same network. APs on its own

@@ -50,11 +50,6 @@ func (d *Device) SetCarrier(up bool) error {
 	return d.failed("setting its carrier", unix.IoctlSetPointerInt(d.fd, unix.TUNSETCARRIER, state))
 }
 
-// AddAltName gives the interface another name.
-func (d *Device) AddAltName(name string) error {
-	return d.failed("adding the name "+name, netlink.LinkAddAltName(d.link(), name))
-}
-
 // Reconfigure applies a change of MTU, bridge or addresses. It leaves alone the
 // addresses that others have added.
 func (d *Device) Reconfigure(cfg Config) error {

@@ -127,8 +127,8 @@ func TestConfiguration(t *testing.T) {
 		t.Errorf("a missing bridge: got %v", err)
 	}
 	check(t, netlink.LinkAdd(&netlink.Bridge{LinkAttrs: netlink.LinkAttrs{Name: "br0"}}))
-	check(t, errors.Join(d.Reconfigure(cfg), d.SetCarrier(true), d.AddAltName("wland-7")))
-	if a := attributes(t, "wland-7"); a.MTU != 7000 || a.MasterIndex != attributes(t, "br0").Index || a.RawFlags&unix.IFF_LOWER_UP == 0 {
+	check(t, errors.Join(d.Reconfigure(cfg), d.SetCarrier(true)))
+	if a := attributes(t, cfg.Name); a.MTU != 7000 || a.MasterIndex != attributes(t, "br0").Index || a.RawFlags&unix.IFF_LOWER_UP == 0 {
 		t.Errorf("got %+v", a)
 	}
 	for _, holder := range []string{"br0", "wlan0"} {

@@ -33,7 +33,7 @@ func dctCommand(s *session) *cobra.Command {
 }
 
 func writeDCT(w io.Writer, result *sme.DCTResult) {
-	fmt.Fprintln(w, "Channels that the neighbour found clear:", result.Available)
+	fmt.Fprintf(w, "Channels that the neighbour found clear: %d\n", result.Available)
 	switch {
 	case result.MovedTo == 0:
 	case len(result.Remaining) == 0:
