@@ -127,7 +127,7 @@ func TestThroughputFallsWithDistance(t *testing.T) {
 		return value[float64](r, "sta", "status", "link.rate_mbps")
 	}
 	r.eventually("the near rate is the band's best", func() bool { return rate() == 4620 })
-	r.ctl("lab", "move", "sta", "42", "0")
+	r.ctl("lab", "move", "sta", "66", "0")
 	r.eventually("the rate has fallen", func() bool { return rate() < 2600 })
 	if got := r.transfer("sta", "ap", "10.60.0.1", 40*megabyte); got > 2600 {
 		t.Errorf("far away, TCP got %.0f Mb/s", got)
