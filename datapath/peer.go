@@ -48,7 +48,9 @@ type peer struct {
 
 	habits  Habits
 	spatial spatialLink
-	short   compression
+	// fixedWidth is set if the link does not follow the width of the BSS.
+	fixedWidth *ladder
+	short      compression
 	// formerAID is the last that it had. While switching, it may still go by that.
 	formerAID phyif.AID
 	switching bool

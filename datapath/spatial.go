@@ -1,6 +1,7 @@
 package datapath
 
 import (
+	"cmp"
 	"math"
 
 	"wland/phyif"
@@ -42,7 +43,7 @@ func (p *Path) SetSpatial(addr phyif.Addr, s Spatial) {
 func (p *Path) startRates(pr *peer) {
 	s := &pr.spatial
 	s.steered = s.Steer && p.ladder.width > 1 // 1 MHz has no sounding
-	s.ladder = p.shaped(s, 1)
+	s.ladder = cmp.Or(pr.fixedWidth, p.shaped(s, 1))
 	combining := phyif.DB(10 * math.Log10(float64(max(s.Antennas, 1))))
 	pr.rate = newRateControl(p.ladderOf(pr), pr.stats.SNR, pr.habits.Advantage+combining)
 }

@@ -19,6 +19,8 @@ type BSS struct {
 	Heard     phyif.Time
 	// Probed is whether this came from a probe response.
 	Probed bool
+	// Notification is set if this came from the large band of a BSS in a small one.
+	Notification frame.Notification
 }
 
 // Advertisement is what an AP says of its BSS.
@@ -90,6 +92,9 @@ func (p *Port) receiveBeacon(f []byte, rx phyif.RxVector) error {
 		b.Rx.Channel = channel
 	}
 	b.SSID, _ = b.Elements.SSID()
+	if element, ok := b.Elements.Find(frame.ElementNotification); ok && p.band.ID == phyif.CDMG {
+		return p.receiveNotification(&b, element)
+	}
 	for _, heard := range p.onBeacon {
 		heard(&b)
 	}

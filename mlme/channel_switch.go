@@ -66,19 +66,24 @@ func (c *ChannelSwitch) follow(b *BSS) {
 		return
 	}
 	if !announced {
-		c.cancel() // the AP has thought better of it, or never said it
+		c.Cancel() // the AP has thought better of it, or never said it
 		return
 	}
 	element, err := frame.ParseChannelSwitch(body)
 	to, known := c.port.channelNumbered(element.Number)
-	if err != nil || !known {
+	if err != nil {
 		c.port.stats.Malformed++
+		return
+	}
+	if !known { // as a small band is to a DMG station, which stays in the large one
+		c.port.stats.Unhandled++
 		return
 	}
 	c.Request(to, b.TBTT().Add(time.Duration(max(element.Count, 1))*b.Interval.Duration()))
 }
 
-func (c *ChannelSwitch) cancel() {
+// Cancel calls off a pending switch.
+func (c *ChannelSwitch) Cancel() {
 	c.timer.Stop()
 	c.port.setWindows(layerSwitch, nil)
 }

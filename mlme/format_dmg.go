@@ -32,7 +32,11 @@ func dmgParameters(a *Advertisement) frame.DMGParameters {
 }
 
 func buildDMGBeacon(p *Port, _ phyif.TSF, a *Advertisement) []byte {
-	beacon := frame.DMGBeacon{
+	return dmgBeacon(p, a).Append(nil)
+}
+
+func dmgBeacon(p *Port, a *Advertisement) *frame.DMGBeacon {
+	beacon := &frame.DMGBeacon{
 		BSSID:      p.addr,
 		Interval:   a.Interval,
 		Control:    frame.IntervalControl{ATIPresent: a.ATI, ABFTSlots: abftSlots, FramesPerSlot: abftFramesPerSlot},
@@ -42,7 +46,10 @@ func buildDMGBeacon(p *Port, _ phyif.TSF, a *Advertisement) []byte {
 	if a.ShortSSW {
 		beacon.Sweep.RXSSLength = frame.UnassociatedShortSSW
 	}
-	return beacon.Append(nil)
+	if _, small := p.band.Large(p.channel); small {
+		beacon.Control.Splitting = frame.SmallBand
+	}
+	return beacon
 }
 
 func parseDMGBeacon(f []byte, b *BSS) error {

@@ -44,14 +44,15 @@ type Port struct {
 	dozeUntil, dozing phyif.TSF
 	scanning          bool
 
-	frames        map[frame.Kind]handler
-	actions       map[frame.Action]handler
-	onBeacon      []func(*BSS)
-	onShortBeacon func(*BSS) // of any BSS
-	onSSWAck      func(f []byte) error
-	onEvent       []func(phyif.Event)
-	onReset       []func()
-	onForget      []func(phyif.Addr)
+	frames         map[frame.Kind]handler
+	actions        map[frame.Action]handler
+	onBeacon       []func(*BSS)
+	onNotification []func(*BSS)
+	onShortBeacon  func(*BSS) // of any BSS
+	onSSWAck       func(f []byte) error
+	onEvent        []func(phyif.Event)
+	onReset        []func()
+	onForget       []func(phyif.Addr)
 
 	stats Stats
 }

@@ -51,6 +51,7 @@ type ScanConfirm struct {
 func NewScan(p *Port) *Scan {
 	s := &Scan{port: p}
 	p.onBeacon = append(p.onBeacon, s.remember)
+	p.onNotification = append(p.onNotification, s.remember)
 	p.onShortBeacon = s.hearShort
 	p.onReset = append(p.onReset, s.Abort)
 	return s

@@ -14,6 +14,8 @@ const (
 	layerAllocations layer = iota
 	layerRestricted
 	layerAlternative
+	layerVisit
+	layerBandwidth
 	layerQuiet
 	layerMeasure
 	layerScan

@@ -41,4 +41,8 @@ var commands = []command{
 	{"share", admin, sme.ShareRequest{}, nil},
 	{"beam-table", anyone | dump, sme.BeamTableRequest{}, &sme.BeamTable{}},
 	{"coexistence", admin, sme.CoexistenceRequest{}, nil},
+	{"dbc-split", admin, sme.DBCSplitRequest{}, &sme.DBCStatus{}},
+	{"dbc-pair", admin, sme.DBCPairRequest{}, &sme.DBCStatus{}},
+	{"dbc-expand", admin, sme.DBCExpandRequest{}, &sme.DBCStatus{}},
+	{"dbc-status", anyone, sme.DBCStatusRequest{}, &sme.DBCStatus{}},
 }

@@ -358,6 +358,164 @@ attribute-sets:
         value: 23
         type: u64
         doc: A short header with a stale AID or stored address.
+  - name: dbc-expand
+    attributes:
+      - name: channel
+        value: 1
+        type: u8
+      - name: large-channel
+        value: 2
+        type: u8
+      - name: partner
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+      - name: follows
+        value: 4
+        type: u8
+        doc: 0 or 1.
+      - name: quiet-period
+        value: 5
+        type: s64
+        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+      - name: notification-period
+        value: 6
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-period
+        value: 7
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-stations
+        value: 8
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Served in the large band.
+  - name: dbc-pair
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: channel
+        value: 2
+        type: u8
+      - name: large-channel
+        value: 3
+        type: u8
+      - name: partner
+        value: 4
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+      - name: follows
+        value: 5
+        type: u8
+        doc: 0 or 1.
+      - name: quiet-period
+        value: 6
+        type: s64
+        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+      - name: notification-period
+        value: 7
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-period
+        value: 8
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-stations
+        value: 9
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Served in the large band.
+  - name: dbc-split
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: channel
+        value: 2
+        type: u8
+      - name: large-channel
+        value: 3
+        type: u8
+      - name: partner
+        value: 4
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+      - name: follows
+        value: 5
+        type: u8
+        doc: 0 or 1.
+      - name: quiet-period
+        value: 6
+        type: s64
+        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+      - name: notification-period
+        value: 7
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-period
+        value: 8
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-stations
+        value: 9
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Served in the large band.
+  - name: dbc-status
+    attributes:
+      - name: channel
+        value: 1
+        type: u8
+      - name: large-channel
+        value: 2
+        type: u8
+      - name: partner
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+      - name: follows
+        value: 4
+        type: u8
+        doc: 0 or 1.
+      - name: quiet-period
+        value: 5
+        type: s64
+        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+      - name: notification-period
+        value: 6
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-period
+        value: 7
+        type: s64
+        doc: In nanoseconds.
+      - name: dmg-stations
+        value: 8
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: Served in the large band.
   - name: dct
     attributes:
       - name: peer
@@ -1777,6 +1935,41 @@ operations:
       do:
         request:
           attributes: [peer, every]
+    - name: dbc-split
+      value: 38
+      doc: Asks the AP that shares this one's large band to split it, so that each has a half. The reply, a *DBCStatus, comes when both have moved and this AP has heard the other's Notification frames.
+      attribute-set: dbc-split
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer]
+        reply:
+          attributes: [channel, large-channel, partner, follows, quiet-period, notification-period, dmg-period, dmg-stations]
+    - name: dbc-pair
+      value: 39
+      doc: Asks an AP in a small band for a notification period next to its own, and moves to the adjacent small band. It replies as DBCSplitRequest does.
+      attribute-set: dbc-pair
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [peer]
+        reply:
+          attributes: [channel, large-channel, partner, follows, quiet-period, notification-period, dmg-period, dmg-stations]
+    - name: dbc-expand
+      value: 40
+      doc: Moves the BSS from its small band to the whole large one. The reply, a *DBCStatus, comes when it is there.
+      attribute-set: dbc-expand
+      flags: [admin-perm]
+      do:
+        reply:
+          attributes: [channel, large-channel, partner, follows, quiet-period, notification-period, dmg-period, dmg-stations]
+    - name: dbc-status
+      value: 41
+      doc: Asks how an AP uses its large band.
+      attribute-set: dbc-status
+      do:
+        reply:
+          attributes: [channel, large-channel, partner, follows, quiet-period, notification-period, dmg-period, dmg-stations]
 mcast-groups:
   list:
     - name: events

@@ -311,6 +311,18 @@ do
 	}) }
 end
 
+-- DBC: 802.11aj CDMG proposal, 9.40.
+do
+	local request = layout("dbc", { { "Dialog Token", 8 }, { "Beacon Interval (TU)", 16 }, { "NP Length (TU)", 16 } })
+	local response = layout("dbc_response", { { "Dialog Token", 8 }, { "Status Code", 16 }, { "Beacon Interval (TU)", 16 } })
+	actions[0x0427], actions[0x0428] = { "Notification Period Request", request }, { "Notification Period Response", response }
+	actions[0x0429], actions[0x042a] = { "Channel Splitting Request", request }, { "Channel Splitting Response", response }
+	vendor_elements[40] = { "Notification", layout("notification", {
+		{ "Small Channel", 8 }, { "Follows", 1 }, { "Reserved", 7 }, { "Lead (us)", 32 }, { "NP Length (TU)", 16 }, { "CBAP Length (TU)", 16 },
+		{ "Partner", 48, "address" },
+	}) }
+end
+
 -- Further formats go above this line.
 
 ------------------------------------------------------------------- Dissection

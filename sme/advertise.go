@@ -30,6 +30,9 @@ func (s *Station) features() frame.Features {
 	if s.ap != nil && s.band.Directional {
 		f |= frame.FeatureDCT
 	}
+	if s.band.ID == phyif.CDMG {
+		f |= frame.FeatureDBC
+	}
 	if s.cfg.FourAddress {
 		f |= frame.FeatureFourAddress
 	}

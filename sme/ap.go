@@ -45,10 +45,14 @@ func (ap *accessPoint) start() {
 		ap.setState(StateStarting, why)
 		return
 	}
+	run := ap.run
+	if ap.cfg.AutoDBC {
+		run = func(channel phyif.Channel) { ap.neighbours.policy.shareFirst(channel, ap.run) }
+	}
 	if ap.cfg.AutoDCT {
-		ap.neighbours.policy.clearFirst(channel, ap.run)
+		ap.neighbours.policy.clearFirst(channel, run)
 	} else {
-		ap.run(channel)
+		run(channel)
 	}
 }
 
@@ -56,6 +60,7 @@ func (ap *accessPoint) start() {
 func (ap *accessPoint) run(channel phyif.Channel) {
 	ap.path.SetBSS(ap.cfg.Address, channel)
 	ap.beacons.Request(channel)
+	ap.on.tuned.run()
 	ap.setState(StateRunning, "")
 }
 

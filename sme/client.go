@@ -193,6 +193,10 @@ func (c *client) look() {
 	if !c.lastChannel.IsZero() {
 		request.Channels, c.lastChannel = []phyif.Channel{c.lastChannel}, phyif.Channel{}
 	}
+	// The AP of a small band may have expanded.
+	if large, small := c.band.Large(c.cfg.channels()[0]); small && c.misses%2 == 1 {
+		request.Channels = []phyif.Channel{large}
+	}
 	// An AP that was there may have moved while its announcements went unheard.
 	if c.mayHaveMoved && c.misses%2 == 1 {
 		request.Channels = c.cfg.allChannels()

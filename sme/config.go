@@ -59,6 +59,8 @@ type Config struct {
 
 	AutoQAB         bool     `toml:"auto_qab" role:"ap"`
 	AutoDCT         bool     `toml:"auto_dct" role:"ap"`
+	AutoDBC         bool     `toml:"auto_dbc" role:"ap"`
+	DMGShare        float64  `toml:"dmg_share" role:"ap"`
 	MaxQuietShare   float64  `toml:"max_quiet_share" role:"ap"`
 	MinMoveInterval Duration `toml:"min_move_interval" role:"ap"`
 
@@ -101,6 +103,7 @@ func DefaultConfig() Config {
 		BeaconInterval:  Duration(phyif.TU(100).Duration()),
 		GroupRekey:      Duration(24 * time.Hour),
 		MaxQuietShare:   0.4,
+		DMGShare:        0.2,
 		MinMoveInterval: Duration(30 * time.Second),
 		PowerConfig:     PowerConfig{TSFAccuracy: 20},
 		S1GConfig:       S1GConfig{HeaderCompression: true, RAW: true, Antennas: 1, Beamforming: true, MultiUser: true},

@@ -35,6 +35,7 @@ func (c *Config) Validate() error {
 		c.checkBSS,
 		c.checkBeams, c.checkScheduling,
 		c.checkNeighbourhood,
+		c.checkBandwidth,
 		c.checkMMWave,
 		c.checkPower,
 		c.checkS1G,

@@ -37,10 +37,11 @@ func TestDCTDoublesBothThroughputs(t *testing.T) {
 	w.Join()
 	before := w.Measure(2 * time.Second)
 	result := w.Node("ap1").Must("dct request ap2").(*sme.DCTResult)
-	if !slices.Equal(result.Available, []phyif.ChannelNumber{6, 7, 8}) || result.MovedTo != 6 || len(result.Remaining) > 0 {
+	// The Notification frames on channel 2 keep channel 6 from being clear.
+	if !slices.Equal(result.Available, []phyif.ChannelNumber{7, 8}) || result.MovedTo != 7 || len(result.Remaining) > 0 {
 		t.Errorf("result %+v", result)
 	}
-	wantChannels(t, w, 5, 6)
+	wantChannels(t, w, 5, 7)
 	for i, after := range w.Measure(time.Second) {
 		if t.Logf("%.0f Mb/s became %.0f", before[i], after); after < 1.75*before[i] {
 			t.Errorf("BSS %d gained only %.2f times", i+1, after/before[i])
@@ -52,25 +53,26 @@ func TestDCTDoublesBothThroughputs(t *testing.T) {
 // The third AP is behind the responder's station, too far off for the responder
 // to hear: only the station's measurement can rule its channel out.
 func TestDCTUsesTheStationsMeasurements(t *testing.T) {
-	const hidden = "[[node]]\nname = \"hidden\"\nrole = \"ap\"\nssid = \"other\"\nchannel = 6\nposition = [%d, 1]\n"
-	w := newDCTWorld(t, fmt.Sprintf(hidden, 150))
+	const hidden = "[[node]]\nname = \"hidden\"\nrole = \"ap\"\nssid = \"other\"\nchannel = 1\nposition = [%d, 1]\n"
+	w := simtest.New(t, neighbourhood("", 2)+fmt.Sprintf(hidden, 110))
+	w.Join()
 	w.Lab("move sta2 40 1")
 	w.Run(time.Second)
 	reports := w.Record(simtest.Action(frame.ActionMeasurementReport))
 	measure := func(command string) []phyif.ChannelNumber {
 		return w.Node("ap1").Must(command).(*sme.DCTResult).Available
 	}
-	if got := measure("dct measure ap2"); !slices.Equal(got, []phyif.ChannelNumber{7, 8}) {
+	if got := measure("dct measure ap2"); !slices.Equal(got, []phyif.ChannelNumber{3, 4}) {
 		t.Errorf("clear: %v", got)
 	}
-	if got := reports.Tshark("wlan.fixed.category_code == 0", "wlan.measure.rep.channelnumber"); len(got) == 0 || got[0] != "6,7,8" {
+	if got := reports.Tshark("wlan.fixed.category_code == 0", "wlan.measure.rep.channelnumber"); len(got) == 0 || got[0] != "1,3,4" {
 		t.Errorf("tshark reads the report as %q", got)
 	}
-	if got := measure("dct measure ap2 --channel 6,8"); !slices.Equal(got, []phyif.ChannelNumber{8}) {
-		t.Errorf("of 6 and 8, clear: %v", got)
+	if got := measure("dct measure ap2 --channel 1,4"); !slices.Equal(got, []phyif.ChannelNumber{4}) {
+		t.Errorf("of 1 and 4, clear: %v", got)
 	}
 	w.Node("ap1").Must("dct cancel")
-	wantError(t, w.Node("ap1"), "dct request ap2 --channel 6", "no other channel is clear")
+	wantError(t, w.Node("ap1"), "dct request ap2 --channel 1", "no other channel is clear")
 	w.Node("sta2").Must("disconnect")
 	if got := measure("dct measure ap2"); len(got) != 3 {
 		t.Errorf("without the station, clear: %v", got)
@@ -134,15 +136,15 @@ func TestDCTResultListsChannelsAsNumbers(t *testing.T) {
 }
 
 func TestDCTRateOfMovesIsCapped(t *testing.T) {
-	const third = "[[node]]\nname = \"ap3\"\nrole = \"ap\"\nssid = \"net3\"\nchannel = 6\nposition = [1, 1]\nstart = \"4s\"\n"
-	w := simtest.New(t, neighbourhood(narrowChannel, 2, "", "neighbours = [\"ap1\", \"ap3\"]\nmin_move_interval = \"10s\"")+third)
+	const third = "[[node]]\nname = \"ap3\"\nrole = \"ap\"\nssid = \"net3\"\nchannel = 1\nposition = [1, 1]\nstart = \"4s\"\n"
+	w := simtest.New(t, neighbourhood("", 2, "", "neighbours = [\"ap1\", \"ap3\"]\nmin_move_interval = \"10s\"")+third)
 	w.Join("sta1", "sta2")
 	w.Node("ap1").Must("dct request ap2")
 	w.Run(3 * time.Second)
 	wantError(t, w.Node("ap3"), "dct request ap2", "refused")
 	w.Run(10 * time.Second)
 	w.Node("ap3").Must("dct request ap2")
-	wantChannels(t, w, 5, 7)
+	wantChannels(t, w, 2, 3)
 }
 
 func TestDCTBothWaysAtOnce(t *testing.T) {
@@ -175,7 +177,7 @@ func TestDCTSurvivesLostFrames(t *testing.T) {
 					return f.Start <= until
 				})
 				w.Node("ap1").Must("dct request ap2")
-				if wantChannels(t, w, 5, 6); rule.Hits == 0 {
+				if wantChannels(t, w, 5, 7); rule.Hits == 0 {
 					t.Error("no frame was dropped")
 				}
 			})
@@ -198,7 +200,7 @@ func TestAStationThatMissedTheSwitchFindsItsAP(t *testing.T) {
 	deaf := w.Drop(simtest.From("ap2"), simtest.Kind(frame.KindDMGBeacon)).At("sta2")
 	w.Until(time.Second, "the move", func() bool { return len(w.Node("ap2").Events("channel-switch")) > 0 })
 	deaf.Stop()
-	w.Until(4*time.Second, "the station to follow", func() bool { return sta2.Joined() && sta2.Status().Channel == 6 })
+	w.Until(4*time.Second, "the station to follow", func() bool { return sta2.Joined() && sta2.Status().Channel == 7 })
 	if len(sta2.Events("channel-switch")) > 0 {
 		t.Error("it heard the announcement after all")
 	}
@@ -216,6 +218,6 @@ func TestDCTUnprompted(t *testing.T) {
 	t.Run("under load", func(t *testing.T) {
 		w := simtest.New(t, neighbourhood(narrowChannel+"mcs = 1", 2, "auto_dct = true", "start = \"1s\"")+uplinks(2, ""))
 		w.Until(8*time.Second, "a move", func() bool { return len(w.Node("ap1").Events("dct")) > 0 })
-		wantChannels(t, w, 5, 6)
+		wantChannels(t, w, 5, 7)
 	})
 }

@@ -12,6 +12,8 @@ type hooks struct {
 	reset signal
 	// reconfigured: the configuration has changed in place.
 	reconfigured signal
+	// tuned: an AP has started its BSS, or the BSS has moved.
+	tuned signal
 	// advertise: add elements to a frame that is being built.
 	advertise hook[*advert]
 	// beacon: a client has heard its AP. The BSS is valid only during the call.

@@ -20,6 +20,7 @@ type neighbourhood struct {
 	// On an AP only.
 	qab    *quieting
 	dct    *transfer
+	dbc    *bandwidth // on cdmg
 	policy *coexistence
 }
 
@@ -31,11 +32,18 @@ func newNeighbourhood(s *Station) *neighbourhood {
 			s.ap.beacons.Update() // the next beacon may name the channel
 		}
 		s.emit(Event{Kind: "channel-switch", Detail: "now on channel " + to.String()})
+		s.on.tuned.run()
 	})
 	if s.ap == nil {
+		if s.band.ID == phyif.CDMG {
+			n.mover.FollowBandwidth()
+		}
 		return n
 	}
 	n.qab, n.dct, n.policy = newQuieting(s, n), newTransfer(s, n), newCoexistence(s)
+	if s.band.ID == phyif.CDMG {
+		n.dbc = newBandwidth(s, n)
+	}
 	s.on.advertise.add(func(a *advert) {
 		a.Elements = a.Elements.AddQABCapability()
 		if a.kind == frame.KindBeacon {

@@ -18,10 +18,10 @@ const (
 	askAgainAfter = 30 * time.Second
 )
 
-// coexistence uses QAB and DCT unprompted, where auto_qab and auto_dct say so.
+// coexistence uses QAB, DCT and DBC unprompted, where the auto_ keys say so.
 type coexistence struct {
 	*Station
-	nextQAB, nextDCT phyif.Time
+	nextQAB, nextDCT, nextDBC phyif.Time
 	// start identifies the wait for a clear channel that is under way.
 	start *phyif.Channel
 }
@@ -30,7 +30,7 @@ func newCoexistence(s *Station) *coexistence {
 	c := &coexistence{Station: s}
 	review := s.clock.New(c.review)
 	s.on.advertise.add(func(*advert) {
-		if (s.cfg.AutoQAB || s.cfg.AutoDCT) && !review.Pending() {
+		if (s.cfg.AutoQAB || s.cfg.AutoDCT || s.cfg.AutoDBC) && !review.Pending() {
 			review.Reset(reviewEvery + s.jitter(reviewEvery))
 		}
 	})
@@ -39,10 +39,11 @@ func newCoexistence(s *Station) *coexistence {
 }
 
 // review first finds out, in the neighbours' quiet, whether the air is theirs or
-// someone else's; and then asks the strongest to move.
+// someone else's; and then asks the strongest to move or, failing that, to split.
 func (c *coexistence) review() {
 	heard, now := c.neighboursHeard(), c.clock.Now()
 	if c.state != StateRunning || len(heard) == 0 || c.meter.airtime().Others < contested || c.neighbours.qab.end.Pending() {
+		c.share(false)
 		return
 	}
 	ignore := func(Reply, error) {} // events report the outcome
@@ -57,6 +58,8 @@ func (c *coexistence) review() {
 	case c.cfg.AutoDCT && now >= c.nextDCT:
 		c.nextDCT = now.Add(askAgainAfter)
 		c.Do(DCTRequest{Peer: heard[0].BSSID}, ignore)
+	default:
+		c.share(true)
 	}
 }
 

@@ -3,6 +3,7 @@ package sme
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -186,6 +187,11 @@ func (r QABRequest) prepare(s *Station, later time.Duration) (request mlme.QABRe
 	beacons[s.ap.beacons.NextTBTT()] = s.cfg.BeaconInterval.Std()
 	for _, interval := range beacons {
 		request.Lead = max(request.Lead, (mlme.QuietLead+1)*interval)
+	}
+	if s.neighbours.dbc.inSmallBand() { // and so are the others, on the same channel
+		for tbtt, interval := range maps.Clone(beacons) {
+			beacons[notificationsBefore(tbtt)] = interval
+		}
 	}
 	w.Start = s.port.TSF().Add(request.Lead + quietGuard + later%w.Period)
 	var found bool

@@ -73,11 +73,11 @@ func (q *quieting) objection(request mlme.QABIndication) (frame.Status, string) 
 	if err := checkQuiet(w, interval.TU()); err != nil {
 		return frame.StatusInvalidParameters, err.Error()
 	}
-	share := q.quiet.Share(request.Requester, q.cfg.Address) + float64(w.Duration)/float64(w.Period)
+	share := q.quiet.Share(request.Requester, q.cfg.Address) + q.dbc.given() + float64(w.Duration)/float64(w.Period)
 	switch next := q.ap.beacons.NextTBTT(); {
 	case next == 0 || w.Start < next.Add(interval.Std()):
 		return frame.StatusInvalidParameters, "it starts before the stations can be told"
-	case starves(w, next, interval.Std()):
+	case starves(w, next, interval.Std()), q.dbc.inSmallBand() && starves(w, notificationsBefore(next), interval.Std()):
 		return frame.StatusInvalidParameters, "it would silence the beacons"
 	case share > q.cfg.MaxQuietShare:
 		return frame.StatusDeclined, fmt.Sprintf("%.2f of the time is more than max_quiet_share", share)

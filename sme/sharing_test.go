@@ -28,8 +28,8 @@ var (
 )
 
 func bothPairsAsk(w *simtest.World) {
-	allocate(w, "a", "sp request b --duration 40TU")
-	allocate(w, "c", "sp request d --duration 40TU")
+	allocate(w, "a", "sp request b --duration 38TU")
+	allocate(w, "c", "sp request d --duration 38TU")
 }
 
 // overlapping reports whether the schedule has two SPs at one time.

@@ -89,7 +89,7 @@ func (c *scheduler) advertise(a *advert) {
 	c.followChannel()
 	const later = 32 // the elements that follow, and the headers of the schedule's own
 	c.octets, a.ATI = len(a.Elements)+later+alternativeLen*len(c.alternatives.entries()), c.heartbeat.wanted()
-	allocations := c.table.Layout(a.tbtt, a.ATI)
+	allocations := append(c.table.Layout(a.tbtt, a.ATI), c.neighbours.dbc.quietPeriod()...)
 	if a.Scheduled = allocations != nil; a.ATI {
 		a.Elements = a.Elements.AddATI(frame.ATI{Duration: c.heartbeat.procedure.ATI(a.Interval, len(allocations))})
 	}
@@ -202,7 +202,7 @@ func (c *scheduler) consider(request mlme.ADDTSIndication) {
 		case !c.isPeer(p):
 		case t.ID == 0 || t.Destination != 0 && (other == nil || other == p || !other.joined):
 			c.addts.Response(request, frame.StatusInvalidParameters, 0)
-		case !accept || other != nil && !c.pairs.allowed(p, other):
+		case !accept || c.neighbours.dbc.servesApart(p, other) || other != nil && !c.pairs.allowed(p, other):
 			c.addts.Response(request, frame.StatusDeclined, 0)
 		default:
 			c.grant(request, p, other)

@@ -97,7 +97,7 @@ type tape []sent
 func watch(w *simtest.World, intervals int) (frames tape) {
 	tbtt := phyif.Never
 	r := w.Record(func(f *simtest.Frame) bool {
-		if b, err := frame.ParseDMGBeacon(f.MPDU()); err == nil && f.Kind() == frame.KindDMGBeacon && f.Sender == "ap" {
+		if b, err := frame.ParseDMGBeacon(f.MPDU()); err == nil && f.Kind() == frame.KindDMGBeacon && f.Sender == "ap" && !notifications(f) {
 			tbtt = f.Start.Add(-b.Timestamp.Sub(0) % b.Interval.Duration())
 		}
 		if duration, ra, err := frame.ParseExtension(f.MPDU()); err == nil && tbtt != phyif.Never {

@@ -51,7 +51,7 @@ func strangerRTS(d time.Duration) []byte {
 func claimBefore(w *simtest.World, in sme.AllocationInfo, deaf string, lead, length time.Duration) tape {
 	rule := w.Drop(simtest.From("b")).At(deaf)
 	defer rule.Stop()
-	first := w.Record(simtest.Kind(frame.KindDMGBeacon))
+	first := w.Record(simtest.Kind(frame.KindDMGBeacon), func(f *simtest.Frame) bool { return !notifications(f) })
 	watch(w, 0)
 	b, _ := frame.ParseDMGBeacon(first.Frames[0].MPDU())
 	tbtt := first.Frames[0].Start.Add(-b.Timestamp.Sub(0) % beaconInterval)

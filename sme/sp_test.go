@@ -17,7 +17,13 @@ import (
 func TestSPBelongsToItsSource(t *testing.T) {
 	onEachBand(t, func(t *testing.T, band string) {
 		w := audited(t, trio(band)+open+simtest.Flow("a", "ap", "")+simtest.Flow("b", "ap", ""))
-		if !w.Node("b").Must("sp list").(*sme.Schedule).CBAPOnly {
+		unallocated := func() bool {
+			if band == "cdmg" { // a small band always has its quiet period
+				return listed(w.Node("b"), sme.UseCBAP)[0].Duration.TU() > 80
+			}
+			return w.Node("b").Must("sp list").(*sme.Schedule).CBAPOnly
+		}
+		if !unallocated() {
 			t.Error("a BSS with no allocation is not CBAP Only")
 		}
 		info := allocate(w, "a", "sp request ap --period 100TU --duration 40TU")
@@ -40,7 +46,7 @@ func TestSPBelongsToItsSource(t *testing.T) {
 		}
 
 		w.Node("a").Must("sp delete")
-		w.Until(time.Second, "CBAP Only", func() bool { return w.Node("b").Must("sp list").(*sme.Schedule).CBAPOnly })
+		w.Until(time.Second, "CBAP Only", unallocated)
 		if len(watch(w, 2).from("b").data().in(sps[0])) == 0 {
 			t.Error("the time of a deleted SP stays unused")
 		}

@@ -17,9 +17,14 @@ const (
 	IndicationQAB            Indication = "qab"
 	IndicationDCTMeasurement Indication = "dct-measurement"
 	IndicationDCT            Indication = "dct"
+	IndicationDBCSplit       Indication = "dbc-split"
+	IndicationDBCPair        Indication = "dbc-pair"
 )
 
-var indications = []Indication{IndicationAssociate, IndicationADDVA, IndicationADDTS, IndicationQAB, IndicationDCTMeasurement, IndicationDCT}
+var indications = []Indication{
+	IndicationAssociate, IndicationADDVA, IndicationADDTS, IndicationQAB, IndicationDCTMeasurement, IndicationDCT,
+	IndicationDBCSplit, IndicationDBCPair,
+}
 
 // QuestionID pairs an "indication" event with its answer.
 type QuestionID uint32

@@ -42,6 +42,8 @@ const (
 	ElementAllocationDetails = vendorElement | 48
 	ElementQMGOperation      = vendorElement | 49
 
+	ElementNotification = vendorElement | 40
+
 	ElementMMWaveCapability    = vendorElement | 16
 	ElementQuasiOmniOperation  = vendorElement | 17
 	ElementMultiband           = vendorElement | 18
@@ -74,6 +76,8 @@ const (
 	// FeatureDCT stands in for the DCT capability element, which the 802.11aj CDMG
 	// proposal, 10.39.1, names but does not define.
 	FeatureDCT Features = 1 << 16
+	// FeatureDBC marks a station that knows the small bands of cdmg.
+	FeatureDBC Features = 1 << 17
 	// FeatureShortSSW stands in for the EDMG Capabilities element.
 	FeatureShortSSW Features = 1 << 8
 )

@@ -26,6 +26,8 @@ const (
 	StatusInvalidPMKID         Status = 53
 	StatusTokenRequired        Status = 76
 	StatusUnsupportedGroup     Status = 77
+	StatusNoNotificationPeriod Status = 116
+	StatusNoChannelSplitting   Status = 117
 	StatusHashToElement        Status = 126
 )
 
@@ -49,6 +51,8 @@ var statusNames = map[Status]string{
 	StatusInvalidPMKID:         "invalid PMKID",
 	StatusTokenRequired:        "anti-clogging token required",
 	StatusUnsupportedGroup:     "group not supported",
+	StatusNoNotificationPeriod: "notification period refused",
+	StatusNoChannelSplitting:   "channel splitting refused",
 	StatusHashToElement:        "SAE hash-to-element",
 }
 

@@ -59,7 +59,9 @@ type station struct {
 	ap        *station
 	aids      map[*station]int
 	schedules map[*station]*schedule
-	grants    []allocation
+	// notified is the same for the large band of an AP that rests in a small one.
+	notified map[*station]*schedule
+	grants   []allocation
 	// yielded is until when it has given its SP away.
 	yielded phyif.Time
 	claims  []claim
@@ -88,7 +90,10 @@ type claim struct {
 func New(addrs map[string]phyif.Addr) *Auditor {
 	a := &Auditor{byName: map[string]*station{}, byAddr: map[address]*station{}}
 	for name, addr := range addrs {
-		s := &station{addr: addr, aids: map[*station]int{}, schedules: map[*station]*schedule{}, sentTo: map[*station]phyif.Time{}}
+		s := &station{
+			addr: addr, aids: map[*station]int{}, sentTo: map[*station]phyif.Time{},
+			schedules: map[*station]*schedule{}, notified: map[*station]*schedule{},
+		}
 		s.services = map[*station][]service{}
 		a.byName[name], a.byAddr[addr] = s, s
 	}
@@ -117,7 +122,8 @@ func (a *Auditor) Sent(t *softphy.Transmission) {
 	}
 	p := read(t)
 	if p.kind == dmgBeacon {
-		if s.ap, s.schedules[s] = s, readBeacon(&p); t.Band == phyif.QMG && t.Channel.Width != 540 {
+		s.ap = s
+		if s.learn(s, &p, readBeacon(&p)); t.Band == phyif.QMG && t.Channel.Width != 540 {
 			a.report(&p, TooWide, "a beacon is not on the primary 540 MHz")
 		}
 		return
@@ -134,7 +140,7 @@ func (a *Auditor) Sent(t *softphy.Transmission) {
 		s.ap = to
 	}
 	switch {
-	case s.ap == nil || s.schedules[s.ap] == nil:
+	case s.ap == nil || s.told(s.ap, &p) == nil:
 	case t.Band == phyif.MMWave:
 		s.noteSchedule(&p, to)
 		a.checkDirectional(&p, s, to)
@@ -163,7 +169,7 @@ func (a *Auditor) Heard(t *softphy.Transmission, receiver string) {
 	case p.kind == beacon:
 		s.schedules[sender] = sender.schedules[sender]
 	case p.kind == dmgBeacon:
-		if s.schedules[sender] = sender.schedules[sender]; sender != s.ap {
+		if s.learn(sender, &p, sender.told(sender, &p)); sender != s.ap {
 			s.claim(&p, sender.addr, sender.addr)
 		}
 	case mine && p.announcement() != nil:

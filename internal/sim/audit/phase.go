@@ -27,7 +27,8 @@ func (p *phase) includes(t phyif.Time) bool { return p == nil || p.start <= t &&
 // isAway reports whether a channel is that of a station's opportunistic SP. What it
 // may do at home at the same time is then no excuse.
 func (s *station) isAway(c phyif.Channel) bool {
-	return slices.ContainsFunc(s.schedules[s.ap].allocations, func(a allocation) bool {
+	told := s.schedules[s.ap] // a DMG station in a large band has none
+	return told != nil && slices.ContainsFunc(told.allocations, func(a allocation) bool {
 		return a.phase != nil && a.names(s.aid()) && a.channel.Overlap(c) > 0
 	})
 }

@@ -18,10 +18,10 @@ const (
 )
 
 // at returns the allocations that a station knows of for the beacon interval of
-// an instant, with the slack that a clock of 20 ppm has gathered by then, and how
+// a frame, with the slack that a clock of 20 ppm has gathered by then, and how
 // many beacons it has missed.
-func (s *station) at(t phyif.Time) (known []allocation, missed int) {
-	told := s.schedules[s.ap]
+func (s *station) at(p *packet) (known []allocation, missed int) {
+	t, told := p.Start, s.told(s.ap, p)
 	if told == nil {
 		return nil, 0
 	}
@@ -72,15 +72,15 @@ func (a *Auditor) check(p *packet, s, to *station) {
 		return // it answers another network, whose frame has been checked
 	}
 	a.Checked++
-	if real := s.ap.schedules[s.ap]; real != nil && p.Start < real.headerEnd.Add(-rounding) {
+	if real := s.ap.told(s.ap, p); real != nil && p.Start < real.headerEnd.Add(-rounding) {
 		if p.kind != ssw && p.kind != sswFeedback && p.kind != shortSSW && p.announcement() == nil && (p.kind != ack || to != s.ap) {
 			a.report(p, Outside, "in the BHI")
 		}
 		return
 	}
-	known, missed := s.at(p.Start)
+	known, missed := s.at(p)
 	if to != nil && !opens {
-		theirs, _ := to.at(p.Start)
+		theirs, _ := to.at(p)
 		known = append(known, theirs...)
 	}
 	away := s.isAway(p.Channel)
@@ -126,7 +126,7 @@ func (in *allocation) holds(c phyif.Channel) bool {
 // checkStale sees that a station that has missed beacons is not in a service period
 // that the AP has since given to others.
 func (a *Auditor) checkStale(p *packet, s *station) {
-	truth, _ := s.ap.at(p.Start)
+	truth, _ := s.ap.at(p)
 	truth = slices.DeleteFunc(truth, func(in allocation) bool {
 		return p.End <= in.start.Add(2*rounding) || p.Start >= in.end.Add(-2*rounding) || !in.channel.IsZero() && in.channel.Overlap(p.Channel) == 0
 	})
@@ -163,7 +163,7 @@ func (a *Auditor) follow(p *packet, s, to *station, in *allocation) {
 	if !ok {
 		return
 	}
-	known, _ := s.at(p.Start)
+	known, _ := s.at(p)
 	if g.end > in.end && (!in.extendable || !slices.ContainsFunc(known, func(next allocation) bool {
 		return next.source == everyone && next.truncatable && next.start <= g.end.Add(pause) && g.end <= next.end
 	})) {

@@ -89,6 +89,8 @@ func (a *allocation) names(aid int) bool { return a.source == aid || a.destinati
 
 // schedule is what a beacon or an Announce frame says of its beacon interval.
 type schedule struct {
+	// large is the channel of a Notification frame.
+	large     phyif.Channel
 	timestamp uint64
 	sent      phyif.Time
 	interval  time.Duration

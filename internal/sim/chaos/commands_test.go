@@ -46,12 +46,15 @@ var commands = []string{
 	"sta sp request STA --duration {5|20}TU {|--channel 3|--channel 1 --opportunistic}",
 	"ap share {on|on|off|table}",
 	"ap coexist PEER --every {0|1|5}",
+	"ap dbc {split|pair} AP",
+	"ap dbc {expand|status}",
 }
 
 // unspoken are the requests that wlanctl has no command for.
 var unspoken = []sme.Request{
 	sme.TakeoverRequest{Indications: []sme.Indication{
 		sme.IndicationAssociate, sme.IndicationADDVA, sme.IndicationADDTS, sme.IndicationQAB, sme.IndicationDCTMeasurement, sme.IndicationDCT,
+		sme.IndicationDBCSplit, sme.IndicationDBCPair,
 	}},
 	sme.TakeoverRequest{},
 	sme.AnswerRequest{Question: 1, Accept: true},

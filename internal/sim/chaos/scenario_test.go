@@ -71,6 +71,9 @@ func drawScenario(seed uint64) string {
 			if s.band.Band().Directional {
 				s.maybe(0.3, "auto_dct = true")
 			}
+			if s.band == phyif.CDMG {
+				s.maybe(0.4, "auto_dbc = true")
+			}
 		}
 		s.apKeys()
 		for j := range 1 + s.IntN(4-len(ssids)) {

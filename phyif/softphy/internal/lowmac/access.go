@@ -245,6 +245,10 @@ func (m *MAC) serve(category phyif.AccessCategory) {
 	}
 	for i := 0; i < len(c.queues); {
 		q := c.queues[i]
+		if !m.isInBand(q.peer) {
+			i++
+			continue
+		}
 		if !m.fitWidth(q.head) {
 			if m.away() { // it can wait until the radio is home
 				i++

@@ -43,6 +43,9 @@ func (m *MAC) headerAt(t phyif.Time) (inside bool, edge phyif.Time) {
 	if h.interval == 0 {
 		return false, phyif.Never
 	}
+	if end := m.notification.headerEnd; t < end {
+		return true, end
+	}
 	tbtt := floorTo(m.tsf.read(t).Add(headerGuard), h.interval)
 	end := h.end
 	if tbtt != h.tbtt {
@@ -59,25 +62,40 @@ func (m *MAC) inHeader() bool {
 	return inside
 }
 
-// beginBTI sends the DMG Beacon through every sector (10.42.4). It starts at a
-// random one, so that two APs which cannot hear each other spoil different
-// sectors each time.
+// beginBTI begins the BHI of an AP.
 func (m *MAC) beginBTI() {
 	b, _ := frame.ParseDMGBeacon(m.beacon.sending) // setBeacon has checked it
-	sectors, v := m.antenna.Transmit.Sectors, m.base()
-	spacing := m.band.Airtime(v, len(b.Append(m.blank()))+frame.FCSLen) + sbifs
-	end := m.now().Add(time.Duration(len(sectors))*spacing - sbifs)
+	end := m.btiEnd(&b)
 	if !m.maySendUntil(end) {
 		m.endBeacon()
 		return
 	}
 	m.begin(nil)
 	m.beacon.offersShortSSW = b.Sweep.RXSSLength&frame.UnassociatedShortSSW != 0
-	m.abft.own = m.abftAfter(end, b.Control, v)
+	m.abft.own = m.abftAfter(end, b.Control, m.base())
 	m.header.tbtt, m.header.end = m.beacon.tbtt, m.publish(&b, m.abft.own.end())
 	m.header.length = m.header.end.Sub(m.now())
 	m.rethink()
+	m.sweepBeacon(&b, 0, func(m *MAC) {
+		m.endBeacon()
+		m.finish()
+	})
+}
 
+func (m *MAC) beaconSpacing(b *frame.DMGBeacon) time.Duration {
+	return m.band.Airtime(m.base(), len(b.Append(m.blank()))+frame.FCSLen) + sbifs
+}
+
+// btiEnd returns the end of a BTI that begins now.
+func (m *MAC) btiEnd(b *frame.DMGBeacon) phyif.Time {
+	return m.now().Add(time.Duration(len(m.antenna.Transmit.Sectors))*m.beaconSpacing(b) - sbifs)
+}
+
+// sweepBeacon sends a DMG Beacon through every sector (10.42.4), with timestamps
+// that are ahead of the TSF by lead. It starts at a random sector, so that two APs
+// which cannot hear each other spoil different ones each time.
+func (m *MAC) sweepBeacon(b *frame.DMGBeacon, lead time.Duration, done step) {
+	sectors, v, spacing := m.antenna.Transmit.Sectors, m.base(), m.beaconSpacing(b)
 	first, left := m.Random.IntN(len(sectors)), len(sectors)
 	var send step
 	next := func(m *MAC) {
@@ -85,12 +103,11 @@ func (m *MAC) beginBTI() {
 			m.wait(sbifs, send)
 			return
 		}
-		m.endBeacon()
-		m.finish()
+		done(m)
 	}
 	send = func(m *MAC) {
 		left--
-		b.Timestamp, b.Duration = m.tsf.read(m.now()), time.Duration(left)*spacing
+		b.Timestamp, b.Duration = m.tsf.read(m.now()).Add(lead), time.Duration(left)*spacing
 		b.Sweep.Countdown, b.Sweep.Sector = uint16(left), sectors[(first+left)%len(sectors)]
 		m.transmit(outgoing{psdu: m.sealed(b.Append(m.blank())), vector: v, sector: b.Sweep.Sector}, next)
 	}
@@ -121,7 +138,8 @@ func (m *MAC) receiveDMGBeacon(rx *reception) {
 	}
 	end := rx.End.Add(b.Duration)
 	abft := m.abftAfter(end, b.Control, m.robust(rx.Vector.Width))
-	if m.follows(b.BSSID) {
+	m.followLeader(&b, rx)
+	if m.follows(b.BSSID) && rx.Channel == m.channel { // a large band has another clock
 		m.adopt(b.Timestamp, rx.Start)
 		h, headerEnd := &m.header, m.obey(&b, abft.end())
 		if tbtt := floorTo(b.Timestamp, b.Interval); tbtt != h.tbtt || h.interval == 0 {

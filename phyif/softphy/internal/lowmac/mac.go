@@ -52,33 +52,34 @@ type state struct {
 	power       phyif.DBm
 	channel     phyif.Channel // the tuned one; a window may choose another
 
-	tsf         tsf
-	doze        doze
-	peers       peers
-	backlog     backlog
-	access      access
-	nav         nav
-	crowd       crowd
-	schedule    schedule
-	measurement measurement
-	exchange    exchange
-	txop        txop
-	pair        pair
-	sounding    sounding
-	beamformee  beamformee
-	groups      groupFilter
-	beacon      beacon
-	header      headerInterval
-	sweeps      beaconSweeps
-	abft        abft
-	trainings   trainings
-	dti         dti
-	service     service
-	polling     polling
-	ati         ati
-	handOver    bool
-	periods     periods
-	compass     compass
+	tsf          tsf
+	doze         doze
+	peers        peers
+	backlog      backlog
+	access       access
+	nav          nav
+	crowd        crowd
+	schedule     schedule
+	measurement  measurement
+	exchange     exchange
+	txop         txop
+	pair         pair
+	sounding     sounding
+	beamformee   beamformee
+	groups       groupFilter
+	beacon       beacon
+	header       headerInterval
+	notification notification
+	sweeps       beaconSweeps
+	abft         abft
+	trainings    trainings
+	dti          dti
+	service      service
+	polling      polling
+	ati          ati
+	handOver     bool
+	periods      periods
+	compass      compass
 
 	counters   phyif.Counters
 	resetAt    phyif.Time
@@ -161,6 +162,10 @@ func (m *MAC) execute(command phyif.Command) (valid bool) {
 		return true
 	case *phyif.SetSchedule:
 		return m.setSchedule(c)
+	case *phyif.SetNotification:
+		return m.setNotification(c)
+	case *phyif.AdvanceTSF:
+		return m.advanceTSF(c)
 	}
 	return false
 }
@@ -201,6 +206,7 @@ func (m *MAC) reset(c *phyif.Reset) bool {
 	m.backlog.timer = m.newTimer(m.expire)
 	m.trainings.timer = m.newTimer(m.expireTrainings)
 	m.beacon.timer = m.newTimer(m.reachTBTT)
+	m.notification.timer = m.newTimer(m.reachNotification)
 	m.initAccess()
 	if c.Sensor && m.profile.ndp {
 		m.access.contenders[phyif.BestEffort] = contender{edcaParameters: &sensorAccess, cw: sensorAccess.cwMin}

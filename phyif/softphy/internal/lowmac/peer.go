@@ -15,6 +15,7 @@ type peer struct {
 	// are kept only while there is room.
 	known      bool
 	buffered   bool // the upper MAC holds frames for it
+	wide       bool // it is in the large band of an AP that rests in a small one
 	beams      beams
 	steering   steering
 	queues     [phyif.NumCategories]queue
@@ -57,11 +58,16 @@ func (m *MAC) meet(addr phyif.Addr) *peer {
 		delete(all.byAddr, all.strangers[i].addr)
 		all.strangers = slices.Delete(all.strangers, i, i+1)
 	}
+	p := newPeer(addr)
+	all.byAddr[addr], all.strangers = p, append(all.strangers, p)
+	return p
+}
+
+func newPeer(addr phyif.Addr) *peer {
 	p := &peer{addr: addr, beams: untrained}
 	for category := range p.queues {
 		p.queues[category] = queue{peer: p, category: phyif.AccessCategory(category)}
 	}
-	all.byAddr[addr], all.strangers = p, append(all.strangers, p)
 	return p
 }
 

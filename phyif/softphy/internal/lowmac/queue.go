@@ -28,6 +28,8 @@ type packet struct {
 	unheard uint8
 	// covered counts the sectors that a group frame has been through.
 	covered int
+	// copied marks the second of a group frame that goes in two bands.
+	copied bool
 	// aggregate is set for a VA-MSDU; spare keeps it for the packet's next use.
 	aggregate, spare *aggack.Outgoing
 }
@@ -81,20 +83,23 @@ func (m *MAC) enqueue(c *phyif.Transmit) (valid bool) {
 	}
 	p := m.Pool.get(size)
 	p.frame = append(p.frame, c.Frame...)
-	if !m.load(p, c) {
+	if !m.load(p, c, m.find(c.Receiver)) {
 		m.Pool.put(p)
 		m.post(refusal)
 		return false
 	}
 	m.push(&m.meet(c.Receiver).queues[c.Category], p)
+	m.copyToLargeBand(c)
 	return true
 }
 
 // load fills in a packet, and reports whether the band can send it.
-func (m *MAC) load(p *packet, c *phyif.Transmit) bool {
+func (m *MAC) load(p *packet, c *phyif.Transmit, to *peer) bool {
 	p.vector, p.widest, p.fallback, p.queued, p.status.ID = c.Vector, c.Vector.Width, c.Fallback, m.now(), c.ID
 	p.vector.TRN, p.vector.Width = phyif.TRN{}, m.widthFor(p)
-	if m.away() { // it may well leave at home, where the width may differ
+	if m.notifies() {
+		p.vector.Width = m.bandOf(to).Width
+	} else if m.away() { // it may well leave at home, where the width may differ
 		p.vector.Width = m.channel.Part(p.widest).Width
 	}
 	if len(m.band.Rates(p.vector.Width)) == 0 || !m.accepts(p.vector, 0) {
@@ -206,7 +211,9 @@ func (m *MAC) complete(q *queue, result phyif.TxResult) {
 	if p.status.Result = result; result == phyif.TxDone && p.status.Lost != 0 {
 		p.status.Result = phyif.TxFailed
 	}
-	m.post(notice{status: p.status})
+	if !p.copied {
+		m.post(notice{status: p.status})
+	}
 	if !m.radio.Sending() { // or it may be the one on the air
 		m.Pool.put(p)
 	}

@@ -124,7 +124,7 @@ func (t *training) start(m *MAC) (bool, phyif.Time) {
 	if t.stage == stageAssociate {
 		return m.startAssociation(t), phyif.Never
 	}
-	if !m.schedule.rule.serves(t.peer.addr) {
+	if !m.schedule.rule.serves(t.peer.addr) || !m.isInBand(t.peer) {
 		return false, phyif.Never
 	}
 	switch t.stage {

@@ -26,6 +26,8 @@ var toMedium = []Message{
 	(*phyif.SetBeamforming)(nil),
 	(*phyif.SetAnnounce)(nil),
 	(*phyif.SetHandOver)(nil),
+	(*phyif.SetNotification)(nil),
+	(*phyif.AdvanceTSF)(nil),
 }
 
 // toDaemon lists what the medium may send.
