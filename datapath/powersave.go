@@ -76,6 +76,15 @@ func (p *Path) notePacket() {
 	}
 }
 
+// usualQueue is how many packets may wait on a link that is not busy. In power
+// save they gather until the next page or slot.
+func (p *Path) usualQueue(pr *peer) int {
+	if p.asleep(pr) || p.power.hooks != nil {
+		return busyPackets
+	}
+	return minFrames
+}
+
 // noteErrand comes before a frame of the MAC's own leaves a station.
 func (p *Path) noteErrand(kind frame.Kind) {
 	if !bufferable(kind) || kind == frame.KindNull || kind == frame.KindQoSNull {

@@ -82,7 +82,7 @@ func (p *Path) enqueue(pr *peer, packet *Packet) {
 		p.notePacket()
 	}
 	// On s1g a VA-MSDU's header costs more than it saves, until packets queue up.
-	worthwhile := !p.s1g() || int(pr.stats.QueuedPackets)+s.flying.frames > minFrames
+	worthwhile := !p.s1g() || int(pr.stats.QueuedPackets)+s.flying.frames > p.usualQueue(pr)
 	if !s.va.on && pr.QoS && worthwhile && p.hooks.Traffic != nil && s.traffic.allow(now, time.Second) {
 		p.hooks.Traffic(pr.Addr, tid)
 	}

@@ -139,6 +139,9 @@ func (s *PowerSave) settle() {
 		case s.turn != turn:
 		case status.Result != phyif.TxDone:
 			s.Rouse(false)
+		case status.MoreData:
+			// The AP's radio already holds frames, and would send them to a deaf station.
+			s.Rouse(true)
 		default:
 			s.enter(powerSaving)
 			s.doze()

@@ -130,6 +130,18 @@ func TestACrowdIsPacedAfterAPowerCutAndItsLayoutFollows(t *testing.T) {
 	}
 }
 
+// While a crowd joins, the AP's radio holds frames for long, and packets gather in
+// its buffers. Neither may cost a dozing station its frames, or its sleep.
+func TestDownlinkToACrowdThatIsStillJoining(t *testing.T) {
+	w := simtest.New(t, crowdOf(300, 200, "", "power_save = true")+simtest.Flow("ap", "sta", "1s")+"size = 100")
+	setups := w.Record(simtest.Action(frame.ActionADDVARequest))
+	w.Run(15 * time.Second)
+	stats := w.Node("ap").Stats()
+	if t.Logf("%d of %d packets failed; %d ADDVA Requests", stats.Drops.Failed, stats.TxPackets, len(setups.Frames)); stats.TxPackets < 2000 || stats.Drops.Failed > 5 || len(setups.Frames) > 5 {
+		t.Fail()
+	}
+}
+
 // BenchmarkSensorCrowd runs twenty minutes of stations that doze, join one 2 MHz AP
 // and each send 100 octets a minute.
 func BenchmarkSensorCrowd(b *testing.B) {

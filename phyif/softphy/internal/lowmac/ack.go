@@ -51,9 +51,13 @@ func (m *MAC) hearAck(rx *reception) bool {
 	}
 	m.noteAnswer(rx)
 	p := m.txop.queue.head
-	if p.status.MoreData = rx.flags.Has(frame.MoreData); p.status.MoreData || m.profile.ndp && frame.KindOf(p.frame) == frame.KindPSPoll {
+	p.status.MoreData = rx.flags.Has(frame.MoreData)
+	switch polled := m.profile.ndp && frame.KindOf(p.frame) == frame.KindPSPoll; {
+	case polled && p.status.MoreData:
+		m.doze.hold = m.now().Add(serviceTime)
+	case polled || p.status.MoreData:
 		m.expectFrame(p.status.MoreData)
-	} else if !m.profile.ndp {
+	case !m.profile.ndp:
 		m.doze.hold = max(m.doze.hold, m.now().Add(objectionTime))
 	}
 	m.complete(m.txop.queue, phyif.TxDone)

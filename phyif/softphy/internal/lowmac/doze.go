@@ -19,6 +19,9 @@ type doze struct {
 const (
 	// promiseTime is how long a promised frame is waited for.
 	promiseTime = 100 * time.Millisecond
+	// serviceTime takes its place once an S1G AP has answered a poll with More Data.
+	// While a crowd joins, the frame may wait behind some beacon intervals of others.
+	serviceTime = 300 * time.Millisecond
 	// objectionTime keeps the radio on after a frame of its own, where an Ack
 	// promises nothing: an AP that has forgotten the station says so only then.
 	objectionTime = 3 * time.Millisecond
