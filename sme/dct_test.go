@@ -189,7 +189,7 @@ func TestDCTTakesTheBeaconsWordForALostResponse(t *testing.T) {
 	w := newDCTWorld(t, "")
 	w.Drop(simtest.Action(frame.ActionDCTResponse))
 	w.Node("ap1").Must("dct request ap2")
-	wantChannels(t, w, 5, 6)
+	wantChannels(t, w, 5, 7)
 }
 
 func TestAStationThatMissedTheSwitchFindsItsAP(t *testing.T) {

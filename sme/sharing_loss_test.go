@@ -66,7 +66,7 @@ func TestTheRecallFromAnOccupiedChannelSurvivesLostFrames(t *testing.T) {
 	frames := map[string]simtest.Filter{"any DELTS": simtest.Action(frame.ActionDELTS), "the source's": deltsFrom("a"), "the AP's": deltsFrom("ap")}
 	eachLoss(t, frames, func(t *testing.T, lose func(*simtest.World)) {
 		w := audited(t, twoPairs(sideBySide, `{name = "other", role = "ap", ssid = "x", channel = 7, position = [0, 8]},`)+open)
-		w.Drop(simtest.From("other")).At("c")
+		w.Lab("block other c") // or it would sense the Notification frames, which it cannot read
 		data := channelsOfData(w, "a")
 		lose(w)
 		w.Node("a").Must("sp request b --duration 30TU --channel 7 --opportunistic")
