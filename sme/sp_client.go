@@ -51,6 +51,10 @@ func newApplicant(s *Station) *applicant {
 	s.on.left.add(func(p *peer) {
 		if !p.direct {
 			clear(a.streams[:])
+			return
+		}
+		for _, st := range a.matching(SPDeleteRequest{Peer: p.addr}) { // the AP's DELTS may have been lost
+			a.forget(st, "the direct link ended")
 		}
 	})
 	return a
