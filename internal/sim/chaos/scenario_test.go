@@ -78,8 +78,11 @@ func drawScenario(seed uint64) string {
 		s.apKeys()
 		for j := range 1 + s.IntN(4-len(ssids)) {
 			s.node(fmt.Sprintf("sta-%s%d", bss, j+1), "sta", ssid, pick(s.dice, -1.0, 1.0)*(1+3*s.Float64()), 6*s.Float64()-2)
-			if mayMove := s.band.Band().Directional && len(ssids) > 1; !mayMove && s.chance(0.8) {
+			if mayMove := s.band == phyif.CDMG || s.band.Band().Directional && len(ssids) > 1; !mayMove && s.chance(0.8) {
 				s.line("channel = %d", channel)
+			}
+			if s.band == phyif.CDMG {
+				s.maybe(0.2, `band = "dmg"`)
 			}
 			s.stationKeys()
 		}

@@ -54,7 +54,8 @@ func newStage(t testing.TB, seed uint64, text string) *stage {
 	}
 	for _, n := range s.Nodes() {
 		cfg := n.Config()
-		if s.band, s.secure = cfg.Band.Band(), cfg.Security != sme.SecurityOpen; cfg.Role == sme.RoleAP {
+		if cfg.Role == sme.RoleAP {
+			s.band, s.secure = cfg.Band.Band(), cfg.Security != sme.SecurityOpen
 			s.aps = append(s.aps, n)
 		} else {
 			s.stations = append(s.stations, n)
