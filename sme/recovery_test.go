@@ -137,3 +137,15 @@ func TestQABWaitsForTheFirstBeacon(t *testing.T) {
 	w := simtest.New(t, neighbourhood("tsf = '1h'", 2))
 	wantError(t, w.Node("ap1"), "qab request ap2 --wait", "yet to send a beacon")
 }
+
+func TestADMGStationIsNeitherPolledNorCalledInTheSmallBand(t *testing.T) {
+	w := simtest.New(t, neighbourhood("band = 'cdmg'", 1, "channel = 5")+dmgStation(1))
+	old := w.Node("old1")
+	old.Reconfigure(func(c *sme.Config) { c.Heartbeat = true })
+	w.Join()
+	w.Node("ap1").Must("sp poll --duration 10TU")
+	astray := w.Record(simtest.To(old.Addr), onChannel(5))
+	if w.Run(500 * time.Millisecond); len(astray.Frames) > 0 {
+		t.Errorf("%d frames went to it there, the first a %v", len(astray.Frames), astray.Frames[0].Kind())
+	}
+}

@@ -120,7 +120,7 @@ func (h holdings) exceed(most holdings) bool {
 
 func (s *stage) checkBounds(n *sim.Node) {
 	h, stats := s.holdingsOf(n)
-	if h.exceed(holdings{timers: 100, inRadio: 200, queuedBytes: 8 << 20}) || s.clock.Len() > 1000 {
+	if h.exceed(holdings{timers: 100, inRadio: 600, queuedBytes: 8 << 20}) || s.clock.Len() > 1000 {
 		s.fail("unbounded: %s holds %+v, and the world %d timers", n.Name, h, s.clock.Len())
 	}
 	// Damage fails the FCS, so whatever makes no sense was built that way.

@@ -85,6 +85,10 @@ func (m *MAC) announce() {
 		return
 	}
 	p, v := m.meet(a.peers[0]), m.base()
+	if !m.isInBand(p) { // it cannot hear the ATI, and so misses nothing
+		a.left, a.peers = a.left-1, append(a.peers[1:], p.addr)
+		return
+	}
 	if !p.unheard {
 		v.MCS = m.band.Rates(v.Width)[m.profile.basic[1]].MCS
 	}

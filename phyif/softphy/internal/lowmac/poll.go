@@ -46,8 +46,9 @@ func (m *MAC) request(p *peer) frame.DynamicAllocation {
 func (m *MAC) poll() {
 	var round []*peer
 	for known, tried := m.peers.known, 0; tried < len(known) && len(round) < pollsPerRound; tried++ {
-		if m.polling.next = (m.polling.next + 1) % len(known); known[m.polling.next].beams.trained {
-			round = append(round, known[m.polling.next])
+		m.polling.next = (m.polling.next + 1) % len(known)
+		if p := known[m.polling.next]; p.beams.trained && m.isInBand(p) {
+			round = append(round, p)
 		}
 	}
 	slot := m.controlTime(1, frame.GrantLen) + m.band.SIFS
