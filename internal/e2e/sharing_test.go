@@ -30,8 +30,8 @@ func TestSpatialSharingLive(t *testing.T) {
 		}
 		return len(sps) == 2 && sps[0].Start == sps[1].Start
 	}
-	r.on("a", "wlanctl sp request b --duration 40TU")
-	r.on("c", "wlanctl sp request d --duration 40TU")
+	r.on("a", "wlanctl sp request b --duration 38TU")
+	r.on("c", "wlanctl sp request d --duration 38TU")
 	r.on("ap", "wlanctl share on")
 	r.eventually("the SPs overlap", overlapping)
 
