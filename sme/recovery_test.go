@@ -149,3 +149,18 @@ func TestADMGStationIsNeitherPolledNorCalledInTheSmallBand(t *testing.T) {
 		t.Errorf("%d frames went to it there, the first a %v", len(astray.Frames), astray.Frames[0].Kind())
 	}
 }
+
+func TestTheEndOfADirectLinkIsToldUntilItArrives(t *testing.T) {
+	w := simtest.New(t, simtest.Pair+"[[node]]\nname = 'other'\nrole = 'sta'\nposition = [0, 2]\n")
+	sta := w.Node("sta")
+	w.Join()
+	sta.Must("sp request other --duration 10TU")
+	lost := w.Drop(simtest.From("ap"), simtest.To(sta.Addr), simtest.Kind(frame.KindAction))
+	w.Node("other").Must("reset")
+	w.Run(time.Second)
+	lost.Stop()
+	w.Join()
+	if w.Run(2 * time.Second); !sta.Reaches("other", time.Second) {
+		t.Error("frames still take the link that the other end has forgotten")
+	}
+}

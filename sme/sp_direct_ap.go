@@ -2,6 +2,7 @@ package sme
 
 import (
 	"slices"
+	"time"
 
 	"wland/internal/frame"
 	"wland/internal/rsn/cipher"
@@ -115,10 +116,29 @@ func (p *pairs) prune() {
 			return false
 		}
 		for i, end := range l.ends {
-			if p.isPeer(end) {
-				p.procedure.Link(end.addr, frame.Pairing{Peer: l.ends[1-i].addr}, nil)
-			}
+			p.part(end, l.ends[1-i].addr)
 		}
 		return true
+	})
+}
+
+// part tells a station that its link with another is over, until that gets through
+// or the two are linked again. Its frames for the other would be lost meanwhile.
+func (p *pairs) part(station *peer, other phyif.Addr) {
+	if !p.isPeer(station) {
+		return
+	}
+	p.procedure.Link(station.addr, frame.Pairing{Peer: other}, func(o mlme.Outcome) {
+		if o.OK() {
+			return
+		}
+		p.clock.After(time.Second, func() {
+			again := func(l *pair) bool {
+				return slices.Contains(l.ends[:], station) && slices.Contains(l.ends[:], p.peers[other])
+			}
+			if !slices.ContainsFunc(p.all, again) {
+				p.part(station, other)
+			}
+		})
 	})
 }
