@@ -7,9 +7,9 @@ import (
 	"wland/phyif"
 )
 
-// ADDVAFailureTimeout is dot11ADDVAFailureTimeout: how long either side waits
+// addvaTimeout is dot11ADDVAFailureTimeout: how long either side waits
 // at each step of the setup.
-const ADDVAFailureTimeout = time.Second
+const addvaTimeout = time.Second
 
 // ADDVA sets up and ends VA-MSDU operation (802.11ad mmWave proposal, 11.19).
 // Two stations have at most one agreement for a TID; a new setup replaces it.

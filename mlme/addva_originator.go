@@ -27,7 +27,7 @@ func (a *ADDVA) Request(peer phyif.Addr, tid phyif.TID, offer ADDVAOffer, confir
 		return
 	}
 	s.originator = &vaOriginator{token: a.port.nextToken(), offer: offer}
-	s.originator.pending = await(a.port, confirm, ADDVAFailureTimeout, func() { a.timeOut(peer, tid, s) })
+	s.originator.pending = await(a.port, confirm, addvaTimeout, func() { a.timeOut(peer, tid, s) })
 	a.send(peer, frame.ActionADDVARequest, frame.ADDVA{Token: s.originator.token, Parameters: frame.VAParameters{
 		Ack: offer.Ack, TID: tid, Direction: direction(offer.TwoWay), Requested: offer.Wanted, Available: offer.Available,
 	}}, nil)
@@ -73,7 +73,7 @@ func (a *ADDVA) accept(peer phyif.Addr, s *vaStream, p frame.VAParameters) {
 		a.set(peer, p.TID, s, early)
 	}
 	o.confirmed = true
-	o.timeout.Reset(ADDVAFailureTimeout)
+	o.timeout.Reset(addvaTimeout)
 	a.send(peer, frame.ActionADDVAConfirm, frame.ADDVA{Token: o.token, Parameters: frame.VAParameters{
 		Ack: p.Ack, TID: p.TID, Direction: direction(agreement.Receive),
 		Requested: o.offer.Wanted, Available: o.offer.Available, Allocated: agreement.ReceiveBuffers,

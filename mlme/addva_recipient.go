@@ -23,7 +23,7 @@ func (a *ADDVA) receiveRequest(peer phyif.Addr, s *vaStream, f frame.ADDVA) {
 		return
 	}
 	s.abortSetup()
-	s.recipient = &vaRecipient{token: f.Token, timeout: a.port.clock.After(ADDVAFailureTimeout, func() {
+	s.recipient = &vaRecipient{token: f.Token, timeout: a.port.clock.After(addvaTimeout, func() {
 		a.complete(peer, p.TID, s, Outcome{Result: Timeout})
 	})}
 	a.on.Request(ADDVAIndication{
@@ -53,7 +53,7 @@ func (a *ADDVA) Response(to ADDVAIndication, status frame.Status, offer ADDVAOff
 		p.Requested = offer.Wanted
 	}
 	s.recipient.offered = Agreement{Send: twoWay, Receive: true, Ack: p.Ack, ReceiveBuffers: p.Allocated}
-	s.recipient.timeout.Reset(ADDVAFailureTimeout)
+	s.recipient.timeout.Reset(addvaTimeout)
 	a.send(to.Peer, frame.ActionADDVAResponse, frame.ADDVA{Token: to.token, Parameters: p}, nil)
 }
 

@@ -122,7 +122,7 @@ func TestADDVATimesOutAtEachStep(t *testing.T) {
 			for i, f := range fates {
 				b.carry([]*end{b.sta, b.ap}[i%2], f)
 			}
-			if got := expires(b, c, ADDVAFailureTimeout); got.Result != Timeout {
+			if got := expires(b, c, addvaTimeout); got.Result != Timeout {
 				t.Errorf("confirm %v", got)
 			}
 			b.settle()
@@ -136,9 +136,9 @@ func TestADDVARecipientTimesOut(t *testing.T) {
 	b, originator, recipient := newVABench(t)
 	originator.ask(true)
 	b.carry(b.sta, arrives)
-	b.wait(ADDVAFailureTimeout / 2)
+	b.wait(addvaTimeout / 2)
 	b.carry(b.ap, arrives)
-	if got := expires(b, &recipient.completed, ADDVAFailureTimeout/2); got.Result != Timeout {
+	if got := expires(b, &recipient.completed, addvaTimeout/2); got.Result != Timeout {
 		t.Errorf("the recipient ended with %v", got)
 	}
 	b.settle() // the confirm comes too late

@@ -24,7 +24,7 @@ func (b *bandwidth) candidate(large phyif.Channel) (best *mlme.BSS, split bool) 
 // shareFirst has an AP that is about to start listen in its large band, and take a
 // half of it from a neighbour that is there (802.11aj CDMG proposal, 9.40.1).
 // Failing that it starts on the channel given.
-func (c *coexistence) shareFirst(channel phyif.Channel, run func(phyif.Channel)) {
+func (c *neighbourPolicy) shareFirst(channel phyif.Channel, run func(phyif.Channel)) {
 	b, start := c.neighbours.dbc, &channel
 	large, _ := c.band.Large(channel)
 	begin := func(on phyif.Channel) {
@@ -53,7 +53,7 @@ func (c *coexistence) shareFirst(channel phyif.Channel, run func(phyif.Channel))
 
 // lookAgain has an AP in a small band listen once more in the large one, for a
 // neighbour that was switched on with it and so was listening too.
-func (c *coexistence) lookAgain(start *phyif.Channel) {
+func (c *neighbourPolicy) lookAgain(start *phyif.Channel) {
 	b := c.neighbours.dbc
 	c.clock.After(c.jitter(20*b.interval().Duration()), func() {
 		if c.start == start && b.inSmallBand() && c.mayChangeBandwidth() == nil {
@@ -65,7 +65,7 @@ func (c *coexistence) lookAgain(start *phyif.Channel) {
 // share asks a neighbour for half of the large band: one in a small band always, as
 // the two would otherwise spoil each other's frames, and one that has all of it
 // only if the air is contested.
-func (c *coexistence) share(contested bool) {
+func (c *neighbourPolicy) share(contested bool) {
 	if !c.cfg.AutoDBC || c.clock.Now() < c.nextDBC || c.mayChangeBandwidth() != nil || !c.neighbours.dct.asking.IsZero() {
 		return
 	}

@@ -21,7 +21,7 @@ type neighbourhood struct {
 	qab    *quieting
 	dct    *transfer
 	dbc    *bandwidth // on cdmg
-	policy *coexistence
+	policy *neighbourPolicy
 }
 
 func newNeighbourhood(s *Station) *neighbourhood {
@@ -40,7 +40,7 @@ func newNeighbourhood(s *Station) *neighbourhood {
 		}
 		return n
 	}
-	n.qab, n.dct, n.policy = newQuieting(s, n), newTransfer(s, n), newCoexistence(s)
+	n.qab, n.dct, n.policy = newQuieting(s, n), newTransfer(s, n), newNeighbourPolicy(s)
 	if s.band.ID == phyif.CDMG {
 		n.dbc = newBandwidth(s, n)
 	}

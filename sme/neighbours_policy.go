@@ -18,16 +18,16 @@ const (
 	askAgainAfter = 30 * time.Second
 )
 
-// coexistence uses QAB, DCT and DBC unprompted, where the auto_ keys say so.
-type coexistence struct {
+// neighbourPolicy uses QAB, DCT and DBC unprompted, where the auto_ keys say so.
+type neighbourPolicy struct {
 	*Station
 	nextQAB, nextDCT, nextDBC phyif.Time
 	// start identifies the wait for a clear channel that is under way.
 	start *phyif.Channel
 }
 
-func newCoexistence(s *Station) *coexistence {
-	c := &coexistence{Station: s}
+func newNeighbourPolicy(s *Station) *neighbourPolicy {
+	c := &neighbourPolicy{Station: s}
 	review := s.clock.New(c.review)
 	s.on.advertise.add(func(*advert) {
 		if (s.cfg.AutoQAB || s.cfg.AutoDCT || s.cfg.AutoDBC) && !review.Pending() {
@@ -40,7 +40,7 @@ func newCoexistence(s *Station) *coexistence {
 
 // review first finds out, in the neighbours' quiet, whether the air is theirs or
 // someone else's; and then asks the strongest to move or, failing that, to split.
-func (c *coexistence) review() {
+func (c *neighbourPolicy) review() {
 	heard, now := c.neighboursHeard(), c.clock.Now()
 	if c.state != StateRunning || len(heard) == 0 || c.meter.airtime().Others < contested || c.neighbours.qab.end.Pending() {
 		c.share(false)
@@ -66,7 +66,7 @@ func (c *coexistence) review() {
 // clearFirst has an AP that is about to start listen on its channel, and ask each
 // neighbour that it finds there to move (802.11aj CDMG proposal, 10.39.2). If one
 // will not, the two share the channel.
-func (c *coexistence) clearFirst(channel phyif.Channel, run func(phyif.Channel)) {
+func (c *neighbourPolicy) clearFirst(channel phyif.Channel, run func(phyif.Channel)) {
 	start := &channel
 	c.start = start
 	c.setState(StateStarting, "listening for neighbours on the channel")

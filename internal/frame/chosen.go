@@ -17,39 +17,39 @@ const AggregationAck AckPolicy = 3
 
 // Vendor-specific actions: category 127, OUI, then this number.
 const (
-	ActionADDVARequest  = vendorAction | 0
-	ActionADDVAResponse = vendorAction | 1
-	ActionADDVAConfirm  = vendorAction | 2
-	ActionDELVA         = vendorAction | 3
+	ActionADDVARequest  = vendorAction + 0
+	ActionADDVAResponse = vendorAction + 1
+	ActionADDVAConfirm  = vendorAction + 2
+	ActionDELVA         = vendorAction + 3
 
-	ActionScheduleRequest  = vendorAction | 16
-	ActionScheduleResponse = vendorAction | 17
+	ActionScheduleRequest  = vendorAction + 16
+	ActionScheduleResponse = vendorAction + 17
 
-	ActionCoexistenceFrequency = vendorAction | 80
+	ActionDirectRequest  = vendorAction + 32
+	ActionDirectResponse = vendorAction + 33
 
-	ActionPairing = vendorAction | 48
+	ActionPairing = vendorAction + 48
 
-	ActionDirectRequest  = vendorAction | 32
-	ActionDirectResponse = vendorAction | 33
+	ActionCoexistenceFrequency = vendorAction + 80
 )
 
 // Vendor-specific elements: ID 221, OUI, then this number.
 const (
-	ElementFeatures = vendorElement | 0
+	ElementFeatures = vendorElement + 0
 
-	ElementAlternativeSchedule = vendorElement | 80
+	ElementMMWaveCapability    = vendorElement + 16
+	ElementQuasiOmniOperation  = vendorElement + 17
+	ElementMultiband           = vendorElement + 18
+	ElementDirectionPair       = vendorElement + 19
+	ElementDirectionalSchedule = vendorElement + 20
+	ElementServiceTerms        = vendorElement + 21
 
-	ElementAllocationDetails = vendorElement | 48
-	ElementQMGOperation      = vendorElement | 49
+	ElementNotification = vendorElement + 40
 
-	ElementNotification = vendorElement | 40
+	ElementAllocationDetails = vendorElement + 48
+	ElementQMGOperation      = vendorElement + 49
 
-	ElementMMWaveCapability    = vendorElement | 16
-	ElementQuasiOmniOperation  = vendorElement | 17
-	ElementMultiband           = vendorElement | 18
-	ElementDirectionPair       = vendorElement | 19
-	ElementDirectionalSchedule = vendorElement | 20
-	ElementServiceTerms        = vendorElement | 21
+	ElementAlternativeSchedule = vendorElement + 80
 )
 
 // EchoType follows the OUI in a vendor-specific Public Action.
@@ -73,13 +73,13 @@ const (
 	// FeatureNative is always set. The sender numbers its frames in order, filters
 	// repeats of group addressed frames, and reassembles MSDUs of up to 64 KiB.
 	FeatureNative Features = 1 << 3
+	// FeatureShortSSW stands in for the EDMG Capabilities element.
+	FeatureShortSSW Features = 1 << 8
 	// FeatureDCT stands in for the DCT capability element, which the 802.11aj CDMG
 	// proposal, 10.39.1, names but does not define.
 	FeatureDCT Features = 1 << 16
 	// FeatureDBC marks a station that knows the small bands of cdmg.
 	FeatureDBC Features = 1 << 17
-	// FeatureShortSSW stands in for the EDMG Capabilities element.
-	FeatureShortSSW Features = 1 << 8
 )
 
 // Has reports whether all of the given features are present.
