@@ -117,6 +117,22 @@ func (s *Set) Close() error {
 	return unix.Close(s.fd)
 }
 
+// bootTime is when the monotonic clock read zero, or a little later.
+var bootTime = func() time.Time {
+	var now unix.Timespec
+	var best time.Time
+	for i := range 3 { // the thread may lose its core between the two readings
+		_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // every kernel has it
+		if boot := time.Now().Add(-time.Duration(now.Nano())); i == 0 || boot.Before(best) {
+			best = boot
+		}
+	}
+	return best
+}()
+
+// Uptime reads the monotonic clock, on which the processes of a host agree.
+func Uptime() time.Duration { return time.Since(bootTime) }
+
 // Timer is a descriptor that becomes readable at a deadline, and stays so until
 // it is set again.
 type Timer struct{ fd int }

@@ -46,6 +46,7 @@ type Client struct {
 	loop             *poll.Loop
 	commands, events *wire.Codec
 	abilities        phyif.Abilities
+	given            wire.Given
 
 	// With a socket, exactly one of handshake and link is set.
 	socket    int
@@ -100,9 +101,14 @@ func (c *Client) Now() phyif.Time {
 
 // Submit queues a command.
 func (c *Client) Submit(command phyif.Command) {
-	if c.up {
-		c.link.Send(c.commands.Encode(command))
+	if !c.up {
+		return
 	}
+	if !c.link.Stream() {
+		c.given.At = poll.Uptime()
+		c.link.Send(c.commands.Encode(&c.given))
+	}
+	c.link.Send(c.commands.Encode(command))
 }
 
 // Flush hands over the commands submitted so far.

@@ -45,10 +45,6 @@ type port struct {
 
 // wake follows the socket's becoming ready.
 func (p *port) wake() {
-	if p.link == nil {
-		p.greet()
-		return
-	}
 	p.link.Wake()
 	p.markBusy()
 }
@@ -85,24 +81,33 @@ func (p *port) greet() {
 	s.cfg.Log.Info("station attached", "name", p.name, "address", p.addr, "stream", l.Stream())
 }
 
-// receive gives a batch of the daemon's commands to its lower MAC.
+// receive gives a batch of the daemon's commands to its lower MAC. Each acts
+// from when it was given, if the air is not past that, so the time that the
+// medium took to wake is not lost. None acts sooner.
 func (p *port) receive() {
+	s := p.server
+	if p.link.Stream() {
+		s.advance(s.pace.now())
+	}
 	for messages, octets := 0, 0; p.socket >= 0 && messages < batchMessages && octets < batchOctets; messages++ {
 		b := p.link.Receive()
 		if b == nil {
 			return
 		}
 		octets += len(b)
-		message, err := p.server.codecs.commands.Decode(b)
+		message, err := s.codecs.commands.Decode(b)
 		if err != nil {
 			p.malformed++
 			continue
 		}
-		switch message.(type) {
+		switch m := message.(type) {
+		case *wire.Given:
+			s.advance(min(phyif.Time(max(m.At, 0)-s.pace.origin), s.pace.now()))
 		case *wire.Probe:
 			p.send(&wire.Clock{})
 		case *phyif.Transmit:
 			p.await(1)
+			s.pace.count(s.clock.Now(), len(m.Frame))
 		case *phyif.Reset:
 			p.await(-p.inFlight)
 			p.malformed = 0
@@ -130,6 +135,9 @@ func (p *port) Deliver(event phyif.Event) {
 		event = &counters
 	}
 	p.send(event)
+	if _, received := event.(*phyif.Received); received && p.server.inFlight == 1 && !p.server.bulk() {
+		p.link.Flush() // the daemon can start on a lone frame while the air ends its exchange
+	}
 }
 
 // Backlog returns the octets that the daemon has yet to read.
@@ -154,7 +162,8 @@ func (p *port) flush() bool {
 		p.close(err)
 		return false
 	}
-	p.busy = !p.link.Sleep()
+	// In bulk the next tick is near, and the daemon is spared waking the medium.
+	p.busy = p.server.bulk() || !p.link.Sleep()
 	return p.busy
 }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
-	"time"
 
 	"wland/internal/poll"
 	"wland/internal/timer"
@@ -70,7 +69,7 @@ func Listen(cfg ServerConfig) (*Server, error) {
 		return nil, errors.Join(err, l.close(), loop.Close())
 	}
 	s := &Server{
-		cfg: cfg, loop: loop, listener: l, codecs: newCodecs(), pace: pacer{origin: time.Now()},
+		cfg: cfg, loop: loop, listener: l, codecs: newCodecs(), pace: pacer{origin: poll.Uptime()},
 		ports: map[int]*port{}, byAddr: map[phyif.Addr]*port{}, done: make(chan struct{}), armed: -1,
 	}
 	s.air = NewAir(&s.clock, cfg.Air)
@@ -126,15 +125,24 @@ func (s *Server) Run(ctx context.Context) error {
 	return s.close()
 }
 
-// batch sleeps if it may, brings the air up to the present, and then takes the
-// daemons' commands, which therefore never act before they were given.
+// batch sleeps if it may, takes the daemons' commands, and brings the air up to
+// the present.
 func (s *Server) batch() {
 	wait := s.loop.Ready
-	if len(s.busy) == 0 && s.arm() {
+	if s.arm() {
 		wait = s.loop.Wait
 	}
 	ready := wait()
-	s.advance()
+	s.pace.sliceEnd = s.pace.now().Add(workSlice)
+	for _, event := range ready {
+		if p := s.ports[int(event.Fd)]; p != nil && p.link != nil {
+			p.wake()
+		}
+	}
+	for i := 0; i < len(s.busy); i++ { // a command may lengthen the list
+		s.busy[i].receive()
+	}
+	s.catchUp()
 	for _, event := range ready {
 		switch fd := int(event.Fd); fd {
 		case s.loop.Timer.FD():
@@ -144,13 +152,10 @@ func (s *Server) batch() {
 		case s.listener.socket:
 			s.accept()
 		default:
-			if p := s.ports[fd]; p != nil {
-				p.wake()
+			if p := s.ports[fd]; p != nil && p.link == nil {
+				p.greet()
 			}
 		}
-	}
-	for i := 0; i < len(s.busy); i++ { // a command may lengthen the list
-		s.busy[i].receive()
 	}
 	s.flush()
 }

@@ -9,6 +9,7 @@ import (
 // toMedium lists what a daemon may send. A message's type code is its place here.
 var toMedium = []Message{
 	(*Probe)(nil),
+	(*Given)(nil),
 	(*phyif.Reset)(nil),
 	(*phyif.Tune)(nil),
 	(*phyif.SetBSS)(nil),
@@ -48,6 +49,12 @@ var toDaemon = []Message{
 
 // Probe asks a silent medium for a Clock, as a sign of life.
 type Probe struct{}
+
+// Given says when the command after it was given, on the host's monotonic clock.
+// It is sent only through shared memory, which shows that the host is the same.
+type Given struct {
+	At time.Duration
+}
 
 // Clock tells a daemon how much time the medium has given up, because it could
 // not keep pace, since the last Clock.
