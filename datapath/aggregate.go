@@ -43,6 +43,8 @@ type aggregator struct {
 	envelope envelope
 
 	unanswered int
+	// outstanding is set until the receiver is known to be past every subframe sent.
+	outstanding bool
 	// gap is set while the receiver may be waiting for a subframe that was given up.
 	gap       bool
 	nextProbe phyif.Time
@@ -79,6 +81,7 @@ func (va *aggregator) agree(a Agreement) {
 
 // landed takes the fate of one VA-MSDU.
 func (va *aggregator) landed(f *flight, status *phyif.TxStatus, o outcome) {
+	va.outstanding = o.lost > 0 || f.stream.flying.frames > 0
 	if !f.answered {
 		return
 	}
@@ -119,6 +122,7 @@ func (p *Path) sendAggregate(s *stream) bool {
 
 	b := p.newBuilder(s, room)
 	b.fill()
+	va.outstanding = va.outstanding || b.count > 0
 	return b.count > 0 && b.submit(false)
 }
 

@@ -205,3 +205,22 @@ func TestDirectLink(t *testing.T) {
 		t.Error("the station did not go back to the AP")
 	}
 }
+
+func TestAShortFrameDoesNotOvertakeAVAMSDUThatWasGivenUp(t *testing.T) {
+	w, ap, sta := joinS1G(t, withWPA3(subGHz("channel = 8", ""))) // wide enough to replay it at MCS 0
+	sta.Must("addva")
+	lost := w.Record(simtest.Kind(frame.KindVAMSDU), simtest.From("sta"))
+	jam := w.Drop(simtest.Kind(frame.KindVAMSDU), simtest.From("sta"))
+	sta.Send(simtest.Ethernet(ap.Addr, sta.Addr, string(make([]byte, 2000)))) // too long to go alone
+	w.Run(2 * time.Second)
+	jam.Stop()
+	ap.Must("saquery sta") // the link is known to work again
+	if !sta.Reaches("ap", time.Second) {
+		t.Fatal("the link carries nothing")
+	}
+	w.Run(20 * time.Millisecond) // until the air is free
+	sta.Inject(lost.Frames[0].MPDU())
+	if w.Run(time.Second); len(ap.Received()) > 0 {
+		t.Error("the replayed VA-MSDU was delivered after a later frame")
+	}
+}
