@@ -16,6 +16,9 @@ const (
 	groupTime = 60 * time.Millisecond
 	// lostPolls in a row tell a station that hears no beacon that its AP has gone.
 	lostPolls = 3
+	// missedSlots in a row tell it that its slot is of no use, as when a
+	// neighbour's beacon falls in every one.
+	missedSlots = 4
 )
 
 // DozeLink is what power save needs of the data path.
@@ -62,6 +65,7 @@ type PowerSave struct {
 
 	mode    powerMode
 	polling bool
+	polled  phyif.Time
 	missed  int
 	// turn changes with the mode, so that late confirms are ignored.
 	turn int
@@ -169,10 +173,14 @@ func (s *PowerSave) pollUnasked() {
 
 // Poll asks the AP for what it holds.
 func (s *PowerSave) Poll() {
+	now := s.port.clock.Now()
+	if period := s.port.restriction.period(); s.polling && period > 0 && now.Sub(s.polled) > missedSlots*period {
+		s.Rouse(true) // which lets it contend outside the windows
+	}
 	if s.mode == powerOff || s.polling {
 		return
 	}
-	s.polling = true
+	s.polling, s.polled = true, now
 	s.link.SendPoll(func(status phyif.TxStatus) {
 		s.polling = false
 		if status.Result != phyif.TxFailed || !s.NonTIM || s.mode == powerOff {

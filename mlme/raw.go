@@ -39,6 +39,15 @@ func (j *Join) FollowWindows(b *BSS) {
 	p.restrict()
 }
 
+// period returns the time from one slot to the next, or 0 if the station is not
+// confined to one.
+func (r *restriction) period() time.Duration {
+	if !r.confined || !r.hasSlot {
+		return 0
+	}
+	return r.windows[len(r.windows)-1].Period
+}
+
 // confine spreads the traffic of stations that doze: each wakes only for its slot.
 func (p *Port) confine(confined bool) {
 	if p.restriction.confined != confined {

@@ -164,3 +164,25 @@ func TestTheEndOfADirectLinkIsToldUntilItArrives(t *testing.T) {
 		t.Error("frames still take the link that the other end has forgotten")
 	}
 }
+
+func TestADozingStationWhoseSlotIsAlwaysBusyGetsItsFrames(t *testing.T) {
+	w, ap, sta := joinS1G(t, subGHz("raw_groups = 2", "power_save = true"))
+	w.Run(2 * time.Second)
+	polls := w.Record(simtest.From(sta.Name), simtest.Kind(frame.KindPSPoll))
+	if !ap.Reaches(sta.Name, 2*time.Second) {
+		t.Fatal("the link carries nothing")
+	}
+	// A long frame starts just before each slot, as a neighbour's beacon may.
+	noise := frame.Header{Kind: frame.KindActionNoAck, RA: wiredHost, TA: otherHost}
+	next := time.Duration(polls.Frames[0].Start) + 8*beaconInterval - 1500*time.Microsecond
+	w.Run(next - 20*time.Millisecond - w.Now())
+	ap.Send(simtest.Ethernet(sta.Addr, ap.Addr, "held"))
+	for range 30 {
+		w.Run(next - w.Now())
+		ap.Inject(append(noise.Append(nil), make([]byte, 1000)...))
+		next += beaconInterval
+	}
+	if len(sta.Received()) != 1 {
+		t.Error("the frame was never fetched")
+	}
+}
