@@ -17,8 +17,10 @@ const (
 	// lostPolls in a row tell a station that hears no beacon that its AP has gone.
 	lostPolls = 3
 	// missedSlots in a row tell it that its slot is of no use, as when a
-	// neighbour's beacon falls in every one.
+	// neighbour's beacon falls in every one. In a crowd that is joining, a poll can
+	// take up to slowPoll all the same.
 	missedSlots = 4
+	slowPoll    = 4 * time.Second
 )
 
 // DozeLink is what power save needs of the data path.
@@ -174,7 +176,7 @@ func (s *PowerSave) pollUnasked() {
 // Poll asks the AP for what it holds.
 func (s *PowerSave) Poll() {
 	now := s.port.clock.Now()
-	if period := s.port.restriction.period(); s.polling && period > 0 && now.Sub(s.polled) > missedSlots*period {
+	if period := s.port.restriction.period(); s.polling && period > 0 && now.Sub(s.polled) > max(missedSlots*period, slowPoll) {
 		s.Rouse(true) // which lets it contend outside the windows
 	}
 	if s.mode == powerOff || s.polling {

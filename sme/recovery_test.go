@@ -177,7 +177,7 @@ func TestADozingStationWhoseSlotIsAlwaysBusyGetsItsFrames(t *testing.T) {
 	next := time.Duration(polls.Frames[0].Start) + 8*beaconInterval - 1500*time.Microsecond
 	w.Run(next - 20*time.Millisecond - w.Now())
 	ap.Send(simtest.Ethernet(sta.Addr, ap.Addr, "held"))
-	for range 30 {
+	for range 60 {
 		w.Run(next - w.Now())
 		ap.Inject(append(noise.Append(nil), make([]byte, 1000)...))
 		next += beaconInterval
