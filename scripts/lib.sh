@@ -40,14 +40,17 @@ prepare() {
 	work=$(mktemp -d)
 	export WLAND_LAB=$1$$
 	trap clean_up EXIT
-	trap 'exit 130' INT
-	trap 'exit 143' TERM HUP
+	# Each cleans up by itself: a signal's trap can run as the EXIT trap begins, and
+	# its exit would then cut that one short.
+	trap 'clean_up; exit 130' INT
+	trap 'clean_up; exit 143' TERM HUP
 	go build -o "$work/bin/" ./cmd/...
 	PATH=$work/bin:$PATH
 }
 
 clean_up() {
 	trap '' INT TERM HUP PIPE
+	trap - EXIT
 	set +e
 	local running
 	running=$(jobs -p)
