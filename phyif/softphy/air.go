@@ -69,11 +69,15 @@ type Upper interface {
 	Backlog() int
 }
 
+// Clock is the queue of events that an [Air] runs by. The zero value stands at
+// time 0; its Advance method runs all that is due.
+type Clock = timer.Queue
+
 // Air is a medium, and the lower MACs of the nodes on it. It does no I/O, and
-// all its time comes from a queue that the caller advances. It belongs to that
-// queue's goroutine.
+// all its time comes from a clock that the caller advances. It belongs to that
+// clock's goroutine.
 type Air struct {
-	clock    *timer.Queue
+	clock    *Clock
 	seed     uint64
 	medium   *medium.Medium
 	pool     lowmac.Pool
@@ -87,7 +91,7 @@ type Air struct {
 }
 
 // NewAir returns an empty medium.
-func NewAir(clock *timer.Queue, cfg AirConfig) *Air {
+func NewAir(clock *Clock, cfg AirConfig) *Air {
 	a := &Air{clock: clock, seed: cfg.Seed, nodes: map[string]*Node{}, antennas: map[Antenna]*antenna.Antenna{}}
 	inner := medium.Config{Seed: cfg.Seed, Loss: cfg.Loss, Waveforms: cfg.Fidelity == FidelityIQ, Walls: innerWalls(cfg.Walls)}
 	if cfg.Capture != nil {

@@ -34,9 +34,6 @@ type ClientConfig struct {
 	Socket string
 	// Addr is the station's address, by which the medium places it.
 	Addr phyif.Addr
-	// Stream passes all messages through the socket. Without it, the client
-	// does so only if shared memory does not reach the medium.
-	Stream bool
 }
 
 // Client is a radio whose lower MAC runs in a [Server]. It is a [phyif.Device].
@@ -232,7 +229,7 @@ func (c *Client) connect() error {
 	case err != nil:
 		return err
 	}
-	if c.handshake, err = link.Offer(socket, wire.Version(), c.cfg.Addr, c.cfg.Stream); err != nil {
+	if c.handshake, err = link.Offer(socket, wire.Version(), c.cfg.Addr); err != nil {
 		return err
 	}
 	return c.loop.Add(socket)

@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"wland/internal/poll"
-	"wland/internal/timer"
 	"wland/phyif"
 )
 
@@ -27,7 +26,7 @@ type ServerConfig struct {
 // with [Dial]. One goroutine does all the work, and never waits for a daemon.
 type Server struct {
 	cfg      ServerConfig
-	clock    timer.Queue
+	clock    Clock
 	air      *Air
 	pace     pacer
 	loop     *poll.Loop
@@ -80,7 +79,7 @@ func Listen(cfg ServerConfig) (*Server, error) {
 func (s *Server) Air() *Air { return s.air }
 
 // Clock returns the medium's clock. Use it only before Run, or within Do.
-func (s *Server) Clock() *timer.Queue { return &s.clock }
+func (s *Server) Clock() *Clock { return &s.clock }
 
 // Do runs f on the goroutine of Run, and waits for it. Any other goroutine may
 // call it.

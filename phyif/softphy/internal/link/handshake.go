@@ -37,19 +37,15 @@ type Handshake struct {
 	have    int
 }
 
-// Offer greets the medium on a connected socket. Unless stream is set it offers
-// shared memory, which a forwarded socket will lose on the way.
-func Offer(socket int, version uint64, addr phyif.Addr, stream bool) (*Handshake, error) {
+// Offer greets the medium on a connected socket. It offers shared memory, which a
+// forwarded socket will lose on the way.
+func Offer(socket int, version uint64, addr phyif.Addr) (*Handshake, error) {
 	h := Await(socket, version)
-	var rights []byte
-	if !stream {
-		var err error
-		if h.memory, err = newMemory(); err != nil {
-			return nil, err
-		}
-		rights = unix.UnixRights(h.memory)
+	var err error
+	if h.memory, err = newMemory(); err != nil {
+		return nil, err
 	}
-	if err := h.greet(greeting{Addr: addr, Shared: !stream}, rights); err != nil {
+	if err := h.greet(greeting{Addr: addr, Shared: true}, unix.UnixRights(h.memory)); err != nil {
 		h.Close()
 		return nil, err
 	}

@@ -29,9 +29,13 @@ func admitAll(phyif.Addr) error { return nil }
 
 func connect(t testing.TB, stream bool) (daemon, medium *Link, sockets [2]int) {
 	sockets = socketPair(t)
-	offer, await := must(Offer(sockets[0], 1, phyif.Addr{2}, stream)), Await(sockets[1], 1)
+	offer, await := must(Offer(sockets[0], 1, phyif.Addr{2})), Await(sockets[1], 1)
 	defer offer.Close()
 	defer await.Close()
+	if stream { // as a forwarder does, pass the octets without the descriptor
+		b := make([]byte, 1024)
+		must(unix.Write(sockets[0], b[:must(unix.Read(sockets[1], b))]))
+	}
 	medium = must(await.Accept(admitAll))
 	daemon = must(offer.Finish())
 	t.Cleanup(func() { daemon.Close(); medium.Close() })
@@ -157,7 +161,7 @@ func TestGarbageInTheRing(t *testing.T) {
 func TestHandshakeRefusals(t *testing.T) {
 	refusal := func(version uint64, admit func(phyif.Addr) error) error {
 		sockets := socketPair(t)
-		offer, await := must(Offer(sockets[0], version, phyif.Addr{2}, false)), Await(sockets[1], 1)
+		offer, await := must(Offer(sockets[0], version, phyif.Addr{2})), Await(sockets[1], 1)
 		defer offer.Close()
 		defer await.Close()
 		if l, err := await.Accept(admit); l != nil || err == nil {
