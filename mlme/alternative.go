@@ -87,7 +87,7 @@ func (a *Alternative) alternatives(b *BSS) (found []frame.Alternative) {
 }
 
 func (a *Alternative) follow(b *BSS) {
-	if b.BSSID != a.port.bssid || b.Probed {
+	if b.BSSID != a.port.bssid || b.probed {
 		return
 	}
 	all := a.alternatives(b)
@@ -102,7 +102,7 @@ func (a *Alternative) follow(b *BSS) {
 	if first.TBTT() != a.phase || sp.Channel != a.sp.Channel {
 		a.phase, a.scanned = first.TBTT(), 0
 	}
-	a.beacon, a.sp = b.Clone(), sp
+	a.beacon, a.sp = b.clone(), sp
 	a.plan()
 }
 

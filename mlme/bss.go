@@ -17,8 +17,8 @@ type BSS struct {
 	Timestamp phyif.TSF
 	Rx        phyif.RxVector
 	Heard     phyif.Time
-	// Probed is whether this came from a probe response.
-	Probed bool
+	// probed is whether this came from a probe response.
+	probed bool
 	// Notification is set if this came from the large band of a BSS in a small one.
 	Notification frame.Notification
 }
@@ -42,8 +42,8 @@ func (b *BSS) TBTT() phyif.TSF {
 	return b.Timestamp - b.Timestamp%phyif.TSF(0).Add(b.Interval.Duration())
 }
 
-// Clone returns a copy that stays valid after the indication that gave b.
-func (b *BSS) Clone() *BSS {
+// clone returns a copy that stays valid after the indication that gave b.
+func (b *BSS) clone() *BSS {
 	clone := *b
 	clone.Elements = slices.Clone(b.Elements)
 	return &clone

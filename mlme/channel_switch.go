@@ -62,7 +62,7 @@ func (c *ChannelSwitch) Announce(e frame.Elements, tbtt phyif.TSF, interval phyi
 
 func (c *ChannelSwitch) follow(b *BSS) {
 	body, announced := b.Elements.Find(frame.ElementChannelSwitch)
-	if b.BSSID != c.port.bssid || b.Probed {
+	if b.BSSID != c.port.bssid || b.probed {
 		return
 	}
 	if !announced {

@@ -54,7 +54,7 @@ func (c *Coexistence) receiveFrequency(in *incoming) error {
 }
 
 func (c *Coexistence) repeat(b *BSS) {
-	if c.every == 0 || b.BSSID != c.port.bssid || b.Probed {
+	if c.every == 0 || b.BSSID != c.port.bssid || b.probed {
 		return
 	}
 	if c.due--; c.due == 0 {

@@ -38,7 +38,7 @@ func parseClassicBeacon(f []byte, b *BSS) error {
 		return err
 	}
 	beacon, err := frame.ParseBeacon(body)
-	b.BSSID, b.Timestamp, b.Probed = h.A3, beacon.Timestamp, h.Kind == frame.KindProbeResponse
+	b.BSSID, b.Timestamp, b.probed = h.A3, beacon.Timestamp, h.Kind == frame.KindProbeResponse
 	b.Advertisement = Advertisement{
 		Interval: beacon.Interval,
 		Privacy:  beacon.Capability&frame.CapabilityPrivacy != 0,

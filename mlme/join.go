@@ -65,7 +65,7 @@ func (j *Join) Leave() {
 }
 
 func (j *Join) receiveBeacon(b *BSS) {
-	if b.BSSID != j.port.bssid || b.Probed {
+	if b.BSSID != j.port.bssid || b.probed {
 		return
 	}
 	jumped := b.Timestamp.Sub(j.port.TSF()).Abs() > lostAfter*j.interval+j.drift(j.port.TSF().Sub(j.last))

@@ -207,7 +207,7 @@ func (s *PowerSave) Group(more bool) {
 }
 
 func (s *PowerSave) receiveBeacon(b *BSS) {
-	if s.mode == powerOff || b.BSSID != s.port.bssid || b.Probed {
+	if s.mode == powerOff || b.BSSID != s.port.bssid || b.probed {
 		return
 	}
 	tim, err := s.port.timOf(b)

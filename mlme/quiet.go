@@ -103,7 +103,7 @@ func (q *Quiet) Announce(e frame.Elements, tbtt phyif.TSF, interval phyif.TU) fr
 // obey follows the AP's Quiet elements. They speak only of later intervals, so
 // what earlier beacons said of this one stands.
 func (q *Quiet) obey(b *BSS) {
-	if b.BSSID != q.port.bssid || b.Probed {
+	if b.BSSID != q.port.bssid || b.probed {
 		return
 	}
 	bi := b.Interval.Duration()

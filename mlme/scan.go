@@ -20,8 +20,8 @@ type Scan struct {
 	known []*BSS
 
 	request *pending[ScanConfirm]
-	ScanRequest
-	began phyif.Time
+	wanted  ScanRequest
+	began   phyif.Time
 	// visiting is the channel being scanned, and stays counts how often short
 	// beacons have kept the scan there.
 	visiting phyif.Channel
@@ -64,7 +64,7 @@ func (s *Scan) Request(r ScanRequest, confirm func(ScanConfirm)) {
 		s.port.soon(func() { confirm(ScanConfirm{Outcome: Outcome{Result: Busy}}) })
 		return
 	}
-	s.ScanRequest, s.began = r, s.port.clock.Now()
+	s.wanted, s.began = r, s.port.clock.Now()
 	s.port.setScanning(true)
 	s.request = await(s.port, confirm, 0, s.visitNext)
 }
@@ -78,20 +78,20 @@ func (s *Scan) Abort() {
 
 func (s *Scan) visitNext() {
 	p := s.port
-	if len(s.Channels) == 0 || s.Eager && s.foundFirst() {
+	if len(s.wanted.Channels) == 0 || s.wanted.Eager && s.foundFirst() {
 		p.setScanning(false)
 		p.setWindows(layerScan, nil)
 		s.request.end(ScanConfirm{Outcome: Outcome{Result: Success}, Found: s.Since(s.began)})
 		return
 	}
-	channel, stay := s.Channels[0], s.Dwell
-	s.Channels, s.visiting, s.stays = s.Channels[1:], channel, 0
+	channel, stay := s.wanted.Channels[0], s.wanted.Dwell
+	s.wanted.Channels, s.visiting, s.stays = s.wanted.Channels[1:], channel, 0
 	switch {
 	case p.bssid.IsZero():
 		p.tune(channel)
 		s.probe()
 	case channel != p.channel:
-		p.setWindows(layerScan, []phyif.Window{{Access: phyif.Silent, Start: p.TSF(), Duration: s.Dwell, Channel: channel}})
+		p.setWindows(layerScan, []phyif.Window{{Access: phyif.Silent, Start: p.TSF(), Duration: s.wanted.Dwell, Channel: channel}})
 		stay *= 2
 	}
 	s.request.timeout.Reset(stay)
@@ -101,7 +101,7 @@ func (s *Scan) probe() {
 	if !s.port.format().probes {
 		return
 	}
-	for _, ssid := range s.SSIDs {
+	for _, ssid := range s.wanted.SSIDs {
 		s.port.send(frame.KindProbeRequest, frame.Broadcast, frame.Elements{}.Add(frame.ElementSSID, []byte(ssid)).AddOFDMRates(), nil)
 	}
 }
@@ -111,7 +111,7 @@ func (s *Scan) Since(t phyif.Time) []*BSS {
 	var found []*BSS
 	for _, b := range s.known {
 		if b.Heard >= t {
-			found = append(found, b.Clone())
+			found = append(found, b.clone())
 		}
 	}
 	slices.SortStableFunc(found, func(a, b *BSS) int { return cmp.Compare(b.Rx.Signal, a.Rx.Signal) })
@@ -121,7 +121,7 @@ func (s *Scan) Since(t phyif.Time) []*BSS {
 // Find returns what was last heard from a BSS, or nil.
 func (s *Scan) Find(bssid phyif.Addr) *BSS {
 	if b := s.entry(bssid); b != nil {
-		return b.Clone()
+		return b.clone()
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ func (s *Scan) hearShort(short *BSS) {
 		return
 	}
 	wanted := func(ssid string) bool { return frame.CompressSSID(ssid) == short.S1G.CompressedSSID }
-	if !s.request.active() || s.stays == maxStays || s.Named && !slices.ContainsFunc(s.SSIDs, wanted) {
+	if !s.request.active() || s.stays == maxStays || s.wanted.Named && !slices.ContainsFunc(s.wanted.SSIDs, wanted) {
 		return
 	}
 	wait := min(short.S1G.NextFull.Sub(short.Timestamp), longestStay) + beaconDelay
@@ -35,8 +35,8 @@ func (s *Scan) hearShort(short *BSS) {
 		if short.BSSID == p.bssid {
 			return
 		}
-		p.setWindows(layerScan, []phyif.Window{{Access: phyif.Silent, Start: p.TSF(), Duration: max(wait, s.Dwell), Channel: s.visiting}})
-		wait += s.Dwell
+		p.setWindows(layerScan, []phyif.Window{{Access: phyif.Silent, Start: p.TSF(), Duration: max(wait, s.wanted.Dwell), Channel: s.visiting}})
+		wait += s.wanted.Dwell
 	}
 	if until := p.clock.Now().Add(wait); until > s.request.timeout.Deadline().Add(beaconDelay/2) {
 		s.stays++
@@ -45,5 +45,5 @@ func (s *Scan) hearShort(short *BSS) {
 }
 
 func (s *Scan) foundFirst() bool {
-	return len(s.SSIDs) > 0 && slices.ContainsFunc(s.known, func(b *BSS) bool { return b.Heard >= s.began && b.SSID == s.SSIDs[0] })
+	return len(s.wanted.SSIDs) > 0 && slices.ContainsFunc(s.known, func(b *BSS) bool { return b.Heard >= s.began && b.SSID == s.wanted.SSIDs[0] })
 }

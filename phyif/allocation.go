@@ -60,11 +60,18 @@ type Announced struct {
 	Answered, Missed []Addr
 }
 
+type (
+	// AllocationTerms says whose an allocation is, and of what kind.
+	AllocationTerms = frame.AllocationTerms
+	// Constraint is a span of time that an interferer has claimed.
+	Constraint = frame.Constraint
+)
+
 // Interfered reports what other stations have claimed of a protected period of
 // which this station is the source or the destination.
 type Interfered struct {
-	Allocation frame.AllocationTerms
-	Events     []frame.Constraint
+	Allocation AllocationTerms
+	Events     []Constraint
 }
 
 // AllocationCounters are a lower MAC's totals of scheduled access.

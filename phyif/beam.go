@@ -1,6 +1,11 @@
 package phyif
 
-import "time"
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
 
 // Training is a way to train beams.
 type Training uint8
@@ -47,6 +52,28 @@ const (
 	// LQIRSSI is all the power received, and so counts interference for it.
 	LQIRSSI
 )
+
+var lqiNames = []string{LQISNR: "snr", LQISINR: "sinr", LQIRSSI: "rssi"}
+
+func (l LQI) String() string {
+	if int(l) >= len(lqiNames) {
+		return fmt.Sprint("lqi ", uint8(l))
+	}
+	return lqiNames[l]
+}
+
+// MarshalText writes the measure's name.
+func (l LQI) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
+
+// UnmarshalText reads "snr", "sinr" or "rssi".
+func (l *LQI) UnmarshalText(text []byte) error {
+	i := slices.Index(lqiNames, strings.ToLower(strings.TrimSpace(string(text))))
+	if i < 0 {
+		return fmt.Errorf(`%.40q is not one of "snr", "sinr", "rssi"`, text)
+	}
+	*l = LQI(i)
+	return nil
+}
 
 // SetBeamforming says what the lower MAC does unasked to keep its beams good.
 // Whatever it says, a peer that stops answering is swept for.

@@ -2,8 +2,6 @@ package phyif
 
 import (
 	"time"
-
-	"wland/internal/frame"
 )
 
 // Event is a report from a lower MAC. All are pointers to structs of this
@@ -24,7 +22,7 @@ type State struct {
 type Received struct {
 	Vector RxVector
 	// Damaged marks the subframes of a VA-MSDU that failed their SFCS.
-	Damaged frame.SubframeSet
+	Damaged SubframeSet
 	// Promised says that the short ACK for it had More Data set.
 	Promised bool
 	Frame    []byte
@@ -53,7 +51,7 @@ type TxStatus struct {
 	Attempts uint8
 	// FirstLost marks the subframes that the first attempt failed to deliver,
 	// and Lost those that were given up. Any other frame is one subframe.
-	FirstLost, Lost frame.SubframeSet
+	FirstLost, Lost SubframeSet
 	// Airtime is the time on the air of all attempts.
 	Airtime time.Duration
 	// SNR is that of the last answer, if there was one.

@@ -23,6 +23,8 @@ type (
 	TU = frame.TU
 	// TSF is a reading of a BSS's clock, in microseconds.
 	TSF = frame.TSF
+	// SubframeSet has a bit for each subframe of a VA-MSDU frame.
+	SubframeSet = frame.SubframeSet
 )
 
 // QuasiOmni is the pattern that covers all directions, at the least gain.

@@ -38,17 +38,6 @@ var methodNames = [...]string{
 	phyif.TrainABFT: "a-bft", phyif.TrainSweep: "sweep", phyif.TrainReceive: "receive", phyif.TrainRefine: "refine", phyif.TrainTrack: "tracking",
 }
 
-// LQI is the measure by which the best frame of a sweep is chosen.
-type LQI phyif.LQI
-
-var lqiNames = []string{phyif.LQISNR: "snr", phyif.LQISINR: "sinr", phyif.LQIRSSI: "rssi"}
-
-// MarshalText writes the measure's name.
-func (l LQI) MarshalText() ([]byte, error) { return []byte(lqiNames[int(l)%len(lqiNames)]), nil }
-
-// UnmarshalText reads "snr", "sinr" or "rssi".
-func (l *LQI) UnmarshalText(text []byte) error { return conf.Enum(l, text, lqiNames) }
-
 func (c *Config) checkBeams() error {
 	if c.ShortSSW && c.Band != phyif.DMG {
 		return conf.Errorf("short_ssw", `works only with band = "dmg": remove it, or change the band`)
@@ -84,7 +73,7 @@ func newBeams(s *Station) *beams {
 // configure tells a radio that has been reset how to keep its beams.
 func (b *beams) configure() {
 	if b.band.Directional {
-		b.env.Radio.Submit(&phyif.SetBeamforming{Refine: b.cfg.BeamRefinement, Track: b.cfg.BeamTracking, LQI: phyif.LQI(b.cfg.LQI)})
+		b.env.Radio.Submit(&phyif.SetBeamforming{Refine: b.cfg.BeamRefinement, Track: b.cfg.BeamTracking, LQI: b.cfg.LQI})
 	}
 }
 

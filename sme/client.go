@@ -228,7 +228,7 @@ func (c *client) look() {
 
 // networks returns those that the client may join now, best first.
 func (c *client) networks() []Network {
-	return slices.DeleteFunc(slices.Clone(c.cfg.AllNetworks()), func(n Network) bool { return c.wish.SSID != "" && n.SSID != c.wish.SSID })
+	return slices.DeleteFunc(slices.Clone(c.cfg.allNetworks()), func(n Network) bool { return c.wish.SSID != "" && n.SSID != c.wish.SSID })
 }
 
 // choose picks the strongest usable BSS of the first network that has one, or

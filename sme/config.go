@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"wland/internal/conf"
-	"wland/internal/rsn/cipher"
 	"wland/phyif"
 )
 
@@ -28,13 +27,13 @@ type Config struct {
 	Primary   *int                `toml:"primary"`  // which 2 MHz part of a wide s1g channel is primary
 	Power     phyif.DBm           `toml:"tx_power"` // 0: the band's usual one
 
-	SSID       SSID          `toml:"ssid"`
-	Passphrase cipher.Secret `toml:"passphrase"`
-	Security   Security      `toml:"security"`
-	SAEMethod  SAEMethod     `toml:"sae_method" role:"sta"`
-	GroupRekey Duration      `toml:"group_rekey" role:"ap"` // 0: never
-	Networks   []Network     `toml:"network" role:"sta"`
-	Roaming    bool          `toml:"roaming" role:"sta"`
+	SSID       SSID      `toml:"ssid"`
+	Passphrase Secret    `toml:"passphrase"`
+	Security   Security  `toml:"security"`
+	SAEMethod  SAEMethod `toml:"sae_method" role:"sta"`
+	GroupRekey Duration  `toml:"group_rekey" role:"ap"` // 0: never
+	Networks   []Network `toml:"network" role:"sta"`
+	Roaming    bool      `toml:"roaming" role:"sta"`
 
 	MCS         *phyif.MCS   `toml:"mcs"` // nil: adaptive
 	Aggregation bool         `toml:"aggregation"`
@@ -43,10 +42,10 @@ type Config struct {
 	FourAddress bool         `toml:"four_address"`
 	Neighbours  []phyif.Addr `toml:"neighbours"`
 
-	BeamRefinement bool `toml:"beam_refinement"`
-	BeamTracking   bool `toml:"beam_tracking"`
-	ShortSSW       bool `toml:"short_ssw"`
-	LQI            LQI  `toml:"lqi"`
+	BeamRefinement bool      `toml:"beam_refinement"`
+	BeamTracking   bool      `toml:"beam_tracking"`
+	ShortSSW       bool      `toml:"short_ssw"`
+	LQI            phyif.LQI `toml:"lqi"`
 
 	DirectionsPerInterval int         `toml:"directions_per_interval" role:"ap"` // 0: all
 	OtherBands            []OtherBand `toml:"other_bands"`
@@ -85,9 +84,9 @@ type Config struct {
 
 // Network is one network that a station may join.
 type Network struct {
-	SSID       SSID          `toml:"ssid"`
-	Passphrase cipher.Secret `toml:"passphrase"`
-	Security   Security      `toml:"security"`
+	SSID       SSID     `toml:"ssid"`
+	Passphrase Secret   `toml:"passphrase"`
+	Security   Security `toml:"security"`
 }
 
 // DefaultConfig returns the settings of an empty file.
@@ -137,9 +136,9 @@ func AddressOf(name string) phyif.Addr {
 	return phyif.Addr{0x02, sum[0], sum[1], sum[2], sum[3], sum[4]}
 }
 
-// AllNetworks returns the network of the flat keys, if there is one, and then
+// allNetworks returns the network of the flat keys, if there is one, and then
 // those of the [[network]] tables.
-func (c *Config) AllNetworks() []Network {
+func (c *Config) allNetworks() []Network {
 	if c.SSID == "" {
 		return c.Networks
 	}

@@ -42,7 +42,7 @@ func TestConfigIsReadAndWrittenBack(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	networks := c.AllNetworks()
+	networks := c.allNetworks()
 	if c.Role != RoleStation || c.Band != phyif.S1G || c.Radio.Device != "/run/Air.sock" || c.Address != (phyif.Addr{2, 0xab, 0, 0, 0, 1}) ||
 		*c.MCS != 0 || c.Aggregation || len(c.Neighbours) != 1 || string(c.Passphrase.Reveal()) != `a "b" # c` ||
 		networks[0].SSID != "caf\xe9" || networks[0].Security != SecurityWPA3 || networks[1].Security != SecurityOpen {

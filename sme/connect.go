@@ -22,7 +22,7 @@ func (r ConnectRequest) run(s *Station, done replyFunc) {
 	case c == nil:
 		done(nil, invalid("an AP does not connect"))
 		return
-	case r.SSID != "" && !slices.ContainsFunc(s.cfg.AllNetworks(), func(n Network) bool { return n.SSID == r.SSID }):
+	case r.SSID != "" && !slices.ContainsFunc(s.cfg.allNetworks(), func(n Network) bool { return n.SSID == r.SSID }):
 		done(nil, invalid("network %q is not in the configuration: add it as a [[network]], and reload", r.SSID.String()))
 		return
 	}

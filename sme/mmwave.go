@@ -64,7 +64,7 @@ func (s *Station) describeMMWave(a *advert) {
 		capability.Base |= frame.CapabilityPrivacy
 	}
 	for value, name := range lqiTypes {
-		if name == lqiNames[s.cfg.LQI] {
+		if name == s.cfg.LQI.String() {
 			capability.LQI = uint8(value)
 		}
 	}

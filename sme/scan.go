@@ -44,7 +44,7 @@ func dwellFor(interval phyif.TU) time.Duration { return (interval + interval/10)
 // scanRequest returns a scan of the channels that the configuration allows.
 func (s *Station) scanRequest() mlme.ScanRequest {
 	request := mlme.ScanRequest{Channels: s.cfg.channels(), Dwell: dwellFor(s.cfg.BeaconInterval.TU())}
-	for _, network := range s.cfg.AllNetworks() {
+	for _, network := range s.cfg.allNetworks() {
 		request.SSIDs = append(request.SSIDs, string(network.SSID))
 	}
 	return request

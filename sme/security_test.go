@@ -139,7 +139,7 @@ func TestWrongPassphraseIsNamedAndRetriedWithBackoff(t *testing.T) {
 			if told := s.ap.Events("join-failed"); len(failures) < 6 || len(told) != len(failures) || told[0].Detail != "wrong passphrase" {
 				t.Errorf("%d failures, and the AP reports %+v", len(failures), told)
 			}
-			s.ap.Reconfigure(func(c *sme.Config) { c.Passphrase = cipher.NewSecret([]byte(testPassphrase)) })
+			s.ap.Reconfigure(func(c *sme.Config) { c.Passphrase = sme.NewSecret(testPassphrase) })
 			s.Until(70*time.Second, "a join with the AP's new passphrase", s.sta.Joined)
 		})
 	}

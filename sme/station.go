@@ -9,6 +9,7 @@
 package sme
 
 import (
+	cryptorand "crypto/rand"
 	"fmt"
 	"io"
 	"log/slog"
@@ -26,7 +27,7 @@ import (
 type Environment struct {
 	Radio phyif.Radio
 	Host  datapath.Host
-	// Random gives keys and nonces. Outside a simulation it must be crypto/rand.
+	// Random gives keys and nonces. Only a simulation may set it: nil is crypto/rand.
 	Random io.Reader
 	// Log, Events and Carrier may be nil. They must not call the station.
 	Log     *slog.Logger
@@ -80,6 +81,9 @@ type role interface {
 func New(cfg Config, env Environment) (*Station, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
+	}
+	if env.Random == nil {
+		env.Random = cryptorand.Reader
 	}
 	var seed [32]byte
 	if _, err := io.ReadFull(env.Random, seed[:]); err != nil {

@@ -7,7 +7,6 @@ package daemon
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -108,7 +107,7 @@ func (d *daemon) open() (err error) {
 	}
 	d.radio = &recordedRadio{Device: device, bare: device, log: d.log}
 	d.station, err = sme.New(d.cfg, sme.Environment{
-		Radio: d.radio, Host: d.host, Random: rand.Reader, Log: d.log,
+		Radio: d.radio, Host: d.host, Log: d.log,
 		Events: d.publish, Carrier: d.setCarrier, Load: newLoadMeter(), Now: d.radio.Now(),
 	})
 	if err != nil {
