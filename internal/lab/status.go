@@ -47,6 +47,8 @@ type Member struct {
 	Address   phyif.Addr   `json:"address,omitzero"`
 	IP        netip.Prefix `json:"ip,omitzero"`
 	Detail    string       `json:"detail,omitempty"`
+	// Goroutines is given for the medium. A daemon tells its own over netlink.
+	Goroutines int `json:"goroutines,omitempty"`
 }
 
 // Ready reports whether the member runs or has joined.
@@ -69,11 +71,12 @@ func (l *Lab) members(ctx context.Context, nodes []*scenario.Node) []Member {
 		}
 		return m
 	}
-	var simulated map[string]medium.Standing
+	var report medium.Report
 	members := []Member{describe(Member{Name: Medium, Kind: KindMedium}, func(ctx context.Context) (_ sme.State, _ string, err error) {
-		simulated, err = l.control().Standings(ctx)
+		report, err = l.control().Report(ctx)
 		return sme.StateRunning, "", err
 	})}
+	members[0].Goroutines = report.Goroutines
 	for _, n := range nodes {
 		m := Member{Name: n.Name, Kind: KindSimulated, Address: n.Config.Address, IP: n.Config.IP}
 		if l.hasDaemon(n) {
@@ -85,7 +88,7 @@ func (l *Lab) members(ctx context.Context, nodes []*scenario.Node) []Member {
 				}
 				return "", "", err
 			})
-		} else if standing, ok := simulated[n.Name]; ok {
+		} else if standing, ok := report.Standings[n.Name]; ok {
 			m.State, m.Detail = standing.State, standing.Detail
 		} else {
 			m.State = members[0].State

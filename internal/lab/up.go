@@ -183,7 +183,7 @@ func (l *Lab) startMedium(ctx context.Context) error {
 		return err
 	}
 	for {
-		if _, err := l.control().Standings(ctx); err == nil {
+		if _, err := l.control().Report(ctx); err == nil {
 			_, simulated := l.split(l.scenario.Nodes)
 			return l.control().Simulate(ctx, simulated)
 		}

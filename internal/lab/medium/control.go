@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"runtime"
 	"time"
 
 	"wland/internal/scenario"
@@ -27,7 +28,7 @@ const (
 type Control string
 
 // order holds one of: a Change; a Verb and Nodes; a Request and one of Nodes;
-// Nodes alone, to simulate them; or nothing, which asks for the standings.
+// Nodes alone, to simulate them; or nothing, which asks for a Report.
 type order struct {
 	Change  string        `json:"change,omitempty"`
 	Verb    scenario.Verb `json:"verb,omitempty"`
@@ -36,8 +37,15 @@ type order struct {
 }
 
 type answer struct {
-	Error     string              `json:"error,omitempty"`
-	Reply     string              `json:"reply,omitempty"`
+	Error string `json:"error,omitempty"`
+	Reply string `json:"reply,omitempty"`
+	Report
+}
+
+// Report is how a medium stands.
+type Report struct {
+	Goroutines int `json:"goroutines,omitempty"`
+	// Standings describes the simulated stations, by name.
 	Standings map[string]Standing `json:"standings,omitempty"`
 }
 
@@ -72,10 +80,10 @@ func (c Control) Request(ctx context.Context, node, line string) (string, error)
 	return a.Reply, err
 }
 
-// Standings describes the simulated stations, by name.
-func (c Control) Standings(ctx context.Context) (map[string]Standing, error) {
+// Report asks how the medium stands.
+func (c Control) Report(ctx context.Context) (Report, error) {
 	a, err := c.send(ctx, order{})
-	return a.Standings, err
+	return a.Report, err
 }
 
 func (c Control) send(ctx context.Context, o order) (a answer, err error) {
@@ -156,6 +164,6 @@ func (m *medium) obey(o order, done func(answer, error)) {
 	case o.Nodes != nil:
 		done(answer{}, m.simulate(o.Nodes))
 	default:
-		done(answer{Standings: m.standings()}, nil)
+		done(answer{Report: Report{Goroutines: runtime.NumGoroutine(), Standings: m.standings()}}, nil)
 	}
 }
