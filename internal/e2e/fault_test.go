@@ -1,9 +1,14 @@
 package e2e
 
 import (
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -70,6 +75,42 @@ func TestAStuckStationStallsNoOther(t *testing.T) {
 	thaw()
 	r.reaches("ap", "sta")
 	traffic.finish()
+}
+
+// scribble fills the memory that a node's daemon shares with the medium with noise.
+func (r *rig) scribble(node string) {
+	r.Helper()
+	process := fmt.Sprint("/proc/", r.member(node).PID)
+	maps, err := os.ReadFile(process + "/maps")
+	r.check(err)
+	span, _, _ := strings.Cut(string(regexp.MustCompile(`(?m)^.*memfd:wland-rings`).Find(maps)), " ")
+	memory, err := os.OpenFile(process+"/map_files/"+span, os.O_WRONLY, 0)
+	r.check(err)
+	info, err := memory.Stat()
+	r.check(err)
+	_, err = io.CopyN(memory, rand.NewChaCha8([32]byte{}), info.Size())
+	r.check(errors.Join(err, memory.Close()))
+}
+
+func TestGarbageInARingCostsOnlyItsStationALink(t *testing.T) {
+	r := up(t, link("", third))
+	traffic := r.startStream("sta", "ap", "10.60.0.1", 0)
+	r.reaches("other", "ap")
+	before := r.members()
+	r.scribble("sta")
+	r.eventually("one side sees the garbage", func() bool {
+		return strings.Contains(r.ctl("lab", "log", lab.Medium)+r.ctl("lab", "log", "sta"), "carried garbage")
+	})
+	r.reaches("sta", "other")
+	traffic.finish()
+	for i, m := range r.members() {
+		if m.PID != before[i].PID {
+			t.Errorf("%s did not live through it", m.Name)
+		}
+	}
+	if log := r.ctl("lab", "log", lab.Medium); strings.Count(log, "detached") != strings.Count(log, `detached" name=sta `) {
+		t.Errorf("the medium dropped others too:\n%s", log)
+	}
 }
 
 func TestDaemonEndsWhenItsTAPIsDeleted(t *testing.T) {
