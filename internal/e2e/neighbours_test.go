@@ -49,6 +49,20 @@ func TestOneTransferSurvivesAMoveASplitAndAnExpansion(t *testing.T) {
 	}
 }
 
+func TestLiveStationThatMissedAMoveFindsItsAP(t *testing.T) {
+	r := up(t, link("band = \"cdmg\"\nneighbours = [\"ap\", \"asker\"]", neighbouringAP("asker", "")))
+	traffic := r.startStream("sta", "ap", "10.60.0.1", 0)
+	r.ctl("lab", "move", "sta", "5000", "0")
+	r.on("asker", "wlanctl dct request ap")
+	r.eventually("the AP has moved", func() bool { return value[int](r, "ap", "status", "channel") == 3 })
+	r.ctl("lab", "move", "sta", "2", "0")
+	r.staIsOn(3)
+	traffic.finish()
+	if log := r.ctl("lab", "log", "ap"); strings.Count(log, "joined") < 2 {
+		t.Error("the station heard the announcement after all")
+	}
+}
+
 func TestDMGStationIsServedInTheLargeBand(t *testing.T) {
 	r := up(t, strings.Replace(link(`band = "cdmg"`, third+`band = "dmg"`), `role = "ap"`, "role = \"ap\"\nchannel = 5", 1))
 	r.transfer("other", "sta", "10.60.0.2", megabyte)
