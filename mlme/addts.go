@@ -1,7 +1,6 @@
 package mlme
 
 import (
-	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -12,7 +11,7 @@ import (
 type ADDTS struct {
 	port     *Port
 	on       ADDTSIndications
-	requests []*addtsRequest
+	requests *questions[frame.Token, ADDTSConfirm]
 }
 
 // ADDTSIndications are what ADDTS tells the SME.
@@ -41,11 +40,6 @@ type ADDTSConfirm struct {
 	Delay time.Duration
 }
 
-type addtsRequest struct {
-	*pending[ADDTSConfirm]
-	token frame.Token
-}
-
 // NewADDTS adds the procedure to a port.
 func NewADDTS(p *Port, on ADDTSIndications) *ADDTS {
 	a := &ADDTS{port: p, on: on}
@@ -53,23 +47,15 @@ func NewADDTS(p *Port, on ADDTSIndications) *ADDTS {
 	p.actions[frame.ActionADDTSResponse] = a.receiveResponse
 	p.actions[frame.ActionDELTS] = a.receiveDelete
 	listen(p, on.Interfered)
-	abortWithBSS(p, func() {
-		for _, r := range a.requests {
-			r.abort(ADDTSConfirm{Outcome: Outcome{Result: Aborted}})
-		}
-		a.requests = nil
-	})
+	a.requests = newQuestions[frame.Token](p, func(r Result) ADDTSConfirm { return ADDTSConfirm{Outcome: Outcome{Result: r}} })
 	return a
 }
 
 // Request is MLME-ADDTS.request. After a timeout the AP may hold the allocation or
 // not, so the SME deletes it.
 func (a *ADDTS) Request(tspec frame.TSPEC, timeout time.Duration, confirm func(ADDTSConfirm)) {
-	r := &addtsRequest{token: a.port.nextToken()}
-	expire := func() { r.end(ADDTSConfirm{Outcome: Outcome{Result: Timeout}}) }
-	r.pending = await(a.port, confirm, timeout, expire)
-	a.requests = append(slices.DeleteFunc(a.requests, func(r *addtsRequest) bool { return !r.active() }), r)
-	fields := frame.ADDTS{Token: r.token, TSPEC: tspec}
+	fields := frame.ADDTS{Token: a.port.nextToken(), TSPEC: tspec}
+	a.requests.start(fields.Token, timeout, confirm)
 	a.port.sendAction(a.port.bssid, frame.ActionADDTSRequest, fields.Append(nil, frame.ActionADDTSRequest), nil)
 }
 
@@ -109,9 +95,8 @@ func (a *ADDTS) receiveRequest(in *incoming) error {
 
 func (a *ADDTS) receiveResponse(in *incoming) error {
 	f, err := frame.ParseADDTS(frame.ActionADDTSResponse, in.body)
-	i := slices.IndexFunc(a.requests, func(r *addtsRequest) bool { return r.active() && r.token == f.Token })
-	if err == nil && i >= 0 && a.port.inBSS(in) {
-		a.requests[i].end(ADDTSConfirm{Outcome: outcomeOf(f.Status), TSPEC: f.TSPEC, Delay: f.Delay.Duration()})
+	if err == nil && a.port.inBSS(in) {
+		a.requests.answer(f.Token, ADDTSConfirm{Outcome: outcomeOf(f.Status), TSPEC: f.TSPEC, Delay: f.Delay.Duration()})
 	}
 	return err
 }

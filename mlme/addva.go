@@ -79,12 +79,7 @@ func NewADDVA(p *Port, on ADDVAIndications) *ADDVA {
 	a.handle(frame.ActionADDVAResponse, a.receiveResponse)
 	a.handle(frame.ActionADDVAConfirm, a.receiveConfirm)
 	p.actions[frame.ActionDELVA] = a.receiveDelete
-	p.onForget = append(p.onForget, a.forget)
-	p.onReset = append(p.onReset, func() {
-		for _, peer := range sortedAddrs(a.streams) {
-			a.forget(peer)
-		}
-	})
+	abortWithPeer(p, a.streams, a.forget)
 	return a
 }
 

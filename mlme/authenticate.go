@@ -28,16 +28,6 @@ func NewAuthenticate(p *Port, indication func(peer phyif.Addr) frame.Status) *Au
 	return a
 }
 
-// abortWithBSS calls abort on a reset, and when a station forgets its AP.
-func abortWithBSS(p *Port, abort func()) {
-	p.onReset = append(p.onReset, abort)
-	p.onForget = append(p.onForget, func(peer phyif.Addr) {
-		if peer == p.bssid {
-			abort()
-		}
-	})
-}
-
 // Request is MLME-AUTHENTICATE.request, to the AP of the BSS being joined.
 func (a *Authenticate) Request(timeout time.Duration, confirm func(Outcome)) {
 	a.request.abort(Outcome{Result: Aborted})

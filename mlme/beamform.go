@@ -1,8 +1,6 @@
 package mlme
 
 import (
-	"maps"
-	"slices"
 	"time"
 
 	"wland/phyif"
@@ -27,12 +25,7 @@ type BeamformConfirm struct {
 func NewBeamform(p *Port, indication func(*phyif.Trained)) *Beamform {
 	b := &Beamform{port: p, indication: indication, requests: map[phyif.Addr]*pending[BeamformConfirm]{}}
 	listen(p, b.trained)
-	p.onForget = append(p.onForget, b.abort)
-	p.onReset = append(p.onReset, func() {
-		for _, peer := range sortedAddrs(b.requests) {
-			b.abort(peer)
-		}
-	})
+	abortWithPeer(p, b.requests, b.abort)
 	return b
 }
 
@@ -72,6 +65,3 @@ func (b *Beamform) take(peer phyif.Addr) *pending[BeamformConfirm] {
 }
 
 // sortedAddrs returns a map's keys in an order that is the same in every run.
-func sortedAddrs[V any](m map[phyif.Addr]V) []phyif.Addr {
-	return slices.SortedFunc(maps.Keys(m), phyif.Addr.Compare)
-}

@@ -1,8 +1,6 @@
 package mlme
 
 import (
-	"maps"
-	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -26,13 +24,8 @@ type dialog[C any] struct {
 }
 
 func newDialogs[C any](p *Port, failure func(Result) C) *dialogs[C] {
-	d := &dialogs[C]{port: p, failure: failure}
-	p.onForget = append(p.onForget, d.abort)
-	p.onReset = append(p.onReset, func() {
-		for _, peer := range slices.SortedFunc(maps.Keys(d.open), phyif.Addr.Compare) {
-			d.abort(peer)
-		}
-	})
+	d := &dialogs[C]{port: p, open: map[phyif.Addr]*dialog[C]{}, failure: failure}
+	abortWithPeer(p, d.open, d.abort)
 	return d
 }
 
@@ -53,9 +46,6 @@ func (d *dialogs[C]) start(peer phyif.Addr, action frame.Action, elements frame.
 	request := &dialog[C]{token: d.port.nextToken()}
 	request.pending = await(d.port, confirm, 0, func() { d.end(peer, request.token, d.failure(Timeout)) })
 	request.timeout.Stop()
-	if d.open == nil {
-		d.open = map[phyif.Addr]*dialog[C]{}
-	}
 	d.open[peer] = request
 	d.port.sendDialog(peer, action, request.token, elements, func(bool) {
 		if request.active() { // even without an Ack it may have arrived

@@ -51,13 +51,8 @@ type keyPeer struct {
 // indicates that it failed a group key handshake, and must be sent away.
 func NewAuthenticator(p *Port, keys KeyLink, random io.Reader, broken func(phyif.Addr, frame.Reason)) *Authenticator {
 	a := &Authenticator{port: p, keys: keys, random: random, broken: broken, peers: map[phyif.Addr]*keyPeer{}}
-	p.onForget = append(p.onForget, a.abort)
-	p.onReset = append(p.onReset, func() {
-		a.endRekey()
-		for _, peer := range sortedAddrs(a.peers) {
-			a.abort(peer)
-		}
-	})
+	p.onReset = append(p.onReset, a.endRekey)
+	abortWithPeer(p, a.peers, a.abort)
 	return a
 }
 

@@ -1,7 +1,6 @@
 package mlme
 
 import (
-	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -13,7 +12,7 @@ import (
 type Pairing struct {
 	port      *Port
 	on        PairingIndications
-	inquiries []*inquiry
+	inquiries *questions[phyif.Addr, InquiryConfirm]
 }
 
 // PairingIndications are what Pairing tells the SME.
@@ -32,31 +31,19 @@ type InquiryConfirm struct {
 	AID phyif.AID
 }
 
-type inquiry struct {
-	*pending[InquiryConfirm]
-	subject phyif.Addr
-}
-
 // NewPairing adds the procedure to a port.
 func NewPairing(p *Port, on PairingIndications) *Pairing {
 	d := &Pairing{port: p, on: on}
 	p.actions[frame.ActionInformationRequest] = d.receiveRequest
 	p.actions[frame.ActionInformationResponse] = d.receiveResponse
 	p.actions[frame.ActionPairing] = d.receiveLink
-	abortWithBSS(p, func() {
-		for _, q := range d.inquiries {
-			q.abort(InquiryConfirm{Outcome: Outcome{Result: Aborted}})
-		}
-		d.inquiries = nil
-	})
+	d.inquiries = newQuestions[phyif.Addr](p, func(r Result) InquiryConfirm { return InquiryConfirm{Outcome: Outcome{Result: r}} })
 	return d
 }
 
 // Inquire asks the AP about another station.
 func (d *Pairing) Inquire(subject phyif.Addr, timeout time.Duration, confirm func(InquiryConfirm)) {
-	q := &inquiry{subject: subject}
-	q.pending = await(d.port, confirm, timeout, func() { q.end(InquiryConfirm{Outcome: Outcome{Result: Timeout}}) })
-	d.inquiries = append(slices.DeleteFunc(d.inquiries, func(q *inquiry) bool { return !q.active() }), q)
+	d.inquiries.start(subject, timeout, confirm)
 	wanted := frame.Elements{}.Add(frame.ElementRequest, []byte{byte(frame.ElementDMGCapabilities)})
 	d.port.sendAction(d.port.bssid, frame.ActionInformationRequest, frame.Information{Subject: subject, Elements: wanted}.Append(nil), nil)
 }
@@ -85,11 +72,7 @@ func (d *Pairing) receiveResponse(in *incoming) error {
 	if c, ok := f.Elements.DMGCapabilities(); ok && c.Addr == f.Subject && d.isStation(c.AID) {
 		answer = InquiryConfirm{Outcome: Outcome{Result: Success}, AID: c.AID}
 	}
-	for _, q := range slices.Clone(d.inquiries) {
-		if q.subject == f.Subject {
-			q.end(answer)
-		}
-	}
+	d.inquiries.answer(f.Subject, answer)
 	return nil
 }
 

@@ -35,12 +35,7 @@ func NewSAQuery(p *Port) *SAQuery {
 	s := &SAQuery{port: p, queries: map[phyif.Addr]*saQuery{}}
 	p.actions[frame.ActionSAQueryRequest] = s.receiveRequest
 	p.actions[frame.ActionSAQueryResponse] = s.receiveResponse
-	p.onForget = append(p.onForget, s.abort)
-	p.onReset = append(p.onReset, func() {
-		for _, peer := range sortedAddrs(s.queries) {
-			s.abort(peer)
-		}
-	})
+	abortWithPeer(p, s.queries, s.abort)
 	return s
 }
 
