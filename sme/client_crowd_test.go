@@ -1,7 +1,6 @@
 package sme_test
 
 import (
-	"fmt"
 	"testing"
 	"time"
 
@@ -13,19 +12,7 @@ import (
 func TestACrowdSwitchedOnTogetherJoinsAfterOneScan(t *testing.T) {
 	t.Parallel()
 	const crowd = 100
-	w := simtest.New(t, fmt.Sprintf(`
-		[defaults]
-		band = "legacy"
-		ssid = "lab"
-		security = "open"
-		[[node]]
-		name = "ap"
-		role = "ap"
-		[[node]]
-		name = "sta"
-		role = "sta"
-		count = %d
-		radius = 3`, crowd))
+	w := simtest.New(t, simtest.Network(simtest.Open("legacy"), "", simtest.Circle(crowd, 3)))
 	w.Run(6500 * time.Millisecond)
 	if joined := w.Node("ap").Status().Stations; joined != crowd {
 		t.Errorf("%d of %d have joined", joined, crowd)

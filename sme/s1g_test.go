@@ -22,21 +22,7 @@ import (
 // subGHz is an s1g network of "ap" and "sta", each with further keys. Tables may
 // follow the station's.
 func subGHz(ap, sta string) string {
-	return fmt.Sprintf(`
-[defaults]
-band = "s1g"
-ssid = "lab"
-security = "open"
-[[node]]
-name = "ap"
-role = "ap"
-%s
-[[node]]
-name = "sta"
-role = "sta"
-position = [20, 0]
-%s
-`, ap, sta)
+	return simtest.Network(simtest.Open("s1g"), ap, "position = [20, 0]\n"+sta)
 }
 
 func withWPA3(text string) string {

@@ -26,20 +26,7 @@ func securedNetwork(band, apSecurity, stationSecurity string) string {
 		}
 		return fmt.Sprintf("security = %q\npassphrase = %q", security, testPassphrase)
 	}
-	return fmt.Sprintf(`
-[defaults]
-band = %q
-ssid = "lab"
-[[node]]
-name = "ap"
-role = "ap"
-%s
-[[node]]
-name = "sta"
-role = "sta"
-position = [2, 0]
-%s
-`, band, keys(apSecurity), keys(stationSecurity))
+	return simtest.Network(fmt.Sprintf("band = %q", band), keys(apSecurity), "position = [2, 0]\n"+keys(stationSecurity))
 }
 
 // secured is a network whose every management and data frame is recorded.

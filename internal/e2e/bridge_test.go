@@ -17,23 +17,8 @@ import (
 	"wland/internal/testenv"
 )
 
-// bridged has a bridge behind the AP. rest starts within the station's table.
-func bridged(defaults, rest string) string {
-	return fmt.Sprintf(`
-		[defaults]
-		ssid = "e2e"
-		passphrase = "sixty gigahertz"
-		%s
-		[[node]]
-		name = "ap"
-		role = "ap"
-		bridge = "br0"
-		[[node]]
-		name = "sta"
-		role = "sta"
-		position = [2, 0]
-		%s`, defaults, rest)
-}
+// bridged is a pair with a bridge behind the AP.
+func bridged(defaults, rest string) string { return pair(defaults, "bridge = 'br0'", rest) }
 
 // wire adds a host with the interface eth0 to a node's bridge.
 func (r *rig) wire(host, node, ip string) {

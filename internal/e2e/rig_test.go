@@ -85,10 +85,10 @@ func (r *rig) up(scenario string, flags ...string) {
 	r.ctl(append([]string{"lab", "up", r.file("scenario.toml", scenario), "--keep", "--timeout", "1m"}, flags...)...)
 }
 
-// link returns a scenario with an AP at 10.60.0.1 and a station at 10.60.0.2, on
-// dmg with WPA3 unless defaults says otherwise. rest starts within the station's
-// table.
-func link(defaults, rest string) string {
+// pair returns a scenario with an AP and a station, on dmg with WPA3 unless
+// defaults says otherwise. ap has keys of the AP's, and rest starts within the
+// station's table.
+func pair(defaults, ap, rest string) string {
 	return fmt.Sprintf(`
 		[defaults]
 		ssid = "e2e"
@@ -97,13 +97,17 @@ func link(defaults, rest string) string {
 		[[node]]
 		name = "ap"
 		role = "ap"
-		ip = "10.60.0.1/24"
+		%s
 		[[node]]
 		name = "sta"
 		role = "sta"
 		position = [2, 0]
-		ip = "10.60.0.2/24"
-		%s`, defaults, rest)
+		%s`, defaults, ap, rest)
+}
+
+// link is a pair with the AP at 10.60.0.1 and the station at 10.60.0.2.
+func link(defaults, rest string) string {
+	return pair(defaults, "ip = '10.60.0.1/24'", "ip = '10.60.0.2/24'\n"+rest)
 }
 
 // third adds the station "other", at 10.60.0.3, to a link.

@@ -17,23 +17,8 @@ import (
 // at one distance. The keys are for the defaults, the AP and the stations.
 func spatialWorld(t *testing.T, stations int, metres float64, defaults, ap, station string) *simtest.World {
 	t.Helper()
-	w := simtest.New(t, fmt.Sprintf(`
-[[node]]
-name = "ap"
-role = "ap"
-%s
-[[node]]
-name = "sta"
-role = "sta"
-count = %d
-radius = %g
-%s
-[defaults]
-band = "s1g"
-ssid = "lab"
-security = "open"
-%s
-`, ap, stations, metres, station, defaults)+simtest.Flow("ap", "sta", "700us"))
+	network := simtest.Network(simtest.Open("s1g")+defaults, ap, simtest.Circle(stations, metres)+station)
+	w := simtest.New(t, network+simtest.Flow("ap", "sta", "700us"))
 	w.Join()
 	w.Run(500 * time.Millisecond)
 	return w

@@ -21,26 +21,8 @@ func TestSaturationThroughputMatchesBianchi(t *testing.T) {
 	for _, n := range []int{5, 10, 20, 50} {
 		t.Run(fmt.Sprint(n), func(t *testing.T) {
 			t.Parallel()
-			w := simtest.New(t, fmt.Sprintf(`
-				[defaults]
-				band = "legacy"
-				channel = 36
-				ssid = "lab"
-				security = "open"
-				aggregation = false
-				mcs = 2
-				[[node]]
-				name = "ap"
-				role = "ap"
-				[[node]]
-				name = "sta"
-				role = "sta"
-				count = %d
-				radius = 3
-				[[flow]]
-				from = "sta"
-				to = "ap"
-				size = %d`, n, payload))
+			network := simtest.Network(simtest.Open("legacy")+"channel = 36\naggregation = false\nmcs = 2", "", simtest.Circle(n, 3))
+			w := simtest.New(t, network+simtest.Flow("sta", "ap", "")+fmt.Sprint("size = ", payload))
 			w.Join()
 			w.Run(500 * time.Millisecond)
 			var mbps float64

@@ -7,8 +7,23 @@ import (
 	"wland/internal/frame"
 	"wland/internal/sim/audit"
 	"wland/internal/sim/simtest"
+	"wland/phyif/softphy"
 	"wland/sme"
 )
+
+// wantVerdict shows the auditor a frame, which must break the given rule or none.
+func wantVerdict(t *testing.T, auditor *audit.Auditor, sent *softphy.Transmission, want audit.Rule) {
+	t.Helper()
+	auditor.Sent(sent)
+	var got audit.Rule
+	if len(auditor.Violations) > 0 {
+		got = auditor.Violations[0].Rule
+	}
+	if got != want {
+		t.Errorf("found %v, want %q", auditor.Violations, want)
+	}
+	auditor.Violations = nil // or the world would fail the test
+}
 
 // The auditor is shown frames that no MAC sent, to prove that it would see them.
 func TestSeesEachViolation(t *testing.T) {
@@ -51,16 +66,7 @@ func TestSeesEachViolation(t *testing.T) {
 			if sent.Sender = c.sender; c.wide {
 				sent.Channel = sent.Band.Band().Channels[0]
 			}
-			auditor.Sent(&sent)
-
-			var got audit.Rule
-			if len(auditor.Violations) > 0 {
-				got = auditor.Violations[0].Rule
-			}
-			if got != c.want {
-				t.Errorf("found %v, want %q", auditor.Violations, c.want)
-			}
-			auditor.Violations = nil
+			wantVerdict(t, auditor, &sent, c.want)
 		})
 	}
 }
@@ -104,16 +110,7 @@ func TestSeesEachViolationOnMMWave(t *testing.T) {
 				auditor.Heard(&sent, c.sender)
 			}
 			sent.Sender = c.sender
-			auditor.Sent(&sent)
-
-			var got audit.Rule
-			if len(auditor.Violations) > 0 {
-				got = auditor.Violations[0].Rule
-			}
-			if got != c.want {
-				t.Errorf("found %v, want %q", auditor.Violations, c.want)
-			}
-			auditor.Violations = nil
+			wantVerdict(t, auditor, &sent, c.want)
 		})
 	}
 }
