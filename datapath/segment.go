@@ -22,6 +22,8 @@ type superFrame struct {
 	ip                 ipHeader
 	protocol           uint8
 	transport, payload int
+	// pseudo is the sum of the pseudo-header, without its length.
+	pseudo uint64
 }
 
 func parseSuperFrame(data []byte, o Offload) (f superFrame, ok bool) {
@@ -89,6 +91,7 @@ func (p *Pool) finish(packet *Packet) (frames fifo) {
 // segment cuts a well-formed super-frame as a network card would.
 func (p *Pool) segment(data []byte, o Offload, queued phyif.Time) (frames fifo) {
 	f, _ := parseSuperFrame(data, o)
+	f.pseudo = f.pseudoSum(data, o)
 	payload, size := data[f.payload:], int(o.SegmentSize)
 	for i := 0; i == 0 || len(payload) > 0; i++ {
 		n := min(size, len(payload))
@@ -104,6 +107,23 @@ func (p *Pool) segment(data []byte, o Offload, queued phyif.Time) (frames fifo) 
 	return frames
 }
 
+// pseudoSum takes the host's own sum where it left one, as Linux's tcp_gso_segment
+// does. With a source route or a routing header, the destination that counts is
+// not the one in the IP header (RFC 8200, 8.1).
+func (f *superFrame) pseudoSum(data []byte, o Offload) uint64 {
+	if o.Flags&NeedsChecksum == 0 {
+		return sum(f.ip.addresses, uint64(f.protocol))
+	}
+	return uint64(be.Uint16(data[f.transport+f.checksumField():])) + uint64(^fold(uint64(len(data)-f.transport)))
+}
+
+func (f *superFrame) checksumField() int {
+	if f.protocol == protocolTCP {
+		return tcpChecksum
+	}
+	return udpChecksum
+}
+
 func (f *superFrame) fixIP(segment []byte, index int) {
 	header := segment[f.ip.start:f.ip.end]
 	if f.ip.v6 {
@@ -117,9 +137,7 @@ func (f *superFrame) fixIP(segment []byte, index int) {
 }
 
 func (f *superFrame) fixTransport(b []byte, offset int, last bool) {
-	field := udpChecksum
 	if f.protocol == protocolTCP {
-		field = tcpChecksum
 		be.PutUint32(b[4:], be.Uint32(b[4:])+uint32(offset))
 		if offset > 0 {
 			b[13] &^= tcpCWR
@@ -130,8 +148,8 @@ func (f *superFrame) fixTransport(b []byte, offset int, last bool) {
 	} else {
 		be.PutUint16(b[4:], uint16(len(b)))
 	}
-	be.PutUint16(b[field:], 0)
-	putChecksum(b, field, sum(f.ip.addresses, uint64(f.protocol)+uint64(len(b))))
+	be.PutUint16(b[f.checksumField():], 0)
+	putChecksum(b, f.checksumField(), uint64(fold(f.pseudo))+uint64(len(b)))
 }
 
 // putChecksum stores the Internet checksum of b in it. Zero means none to UDP,

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"net"
+	"slices"
 	"testing"
 	"time"
 
@@ -114,6 +115,34 @@ func TestOffloadsAreFinishedWhereverTheyMustBe(t *testing.T) {
 	}
 }
 
+// routed puts a segment routing header (RFC 8754) into an IPv6 frame, which then
+// goes first to a waypoint. The checksum stays that of the final destination.
+func routed(data []byte) []byte {
+	ip, _ := parseIP(data)
+	const routing, destination = 43, 24
+	waypoint := net.ParseIP("fd00::99")
+	extension := slices.Concat([]byte{ip.protocol, 4, 4, 1, 1, 0, 0, 0}, data[ip.start+destination:ip.end], waypoint)
+	data = slices.Concat(data[:ip.start+destination], waypoint, extension, data[ip.end:])
+	data[ip.start+6] = routing
+	be.PutUint16(data[ip.start+4:], uint16(len(data)-ip.end))
+	return data
+}
+
+func TestSegmentsAreSummedForTheirFinalDestination(t *testing.T) {
+	for _, udp := range []bool{false, true} {
+		b := newBench(t, phyif.DMG)
+		sta := b.station()
+		f, payload := ipFrame{to: b.ap.addr, from: sta.addr, v6: true, udp: udp}, pattern(150)
+		data, o := f.offloaded(payload, 100)
+		o.ChecksumStart += uint16(len(routed(data)) - len(data))
+		sta.send(routed(data), o)
+		b.run(10 * time.Millisecond)
+		first := routed(f.with(payload[:100]))
+		f.seq += 100
+		b.ap.expect(first, routed(f.with(payload[100:])))
+	}
+}
+
 func TestSuperFrameTravelsWholeUntilItsAgreementEnds(t *testing.T) {
 	b := newBench(t, phyif.DMG)
 	b.ap.offloads = true
@@ -141,18 +170,44 @@ func TestDSCPPicksTheTID(t *testing.T) {
 	}
 }
 
+// checkSegments cuts a well-formed super-frame, and checks that no octet of its
+// payload is lost, and that no segment is longer than was asked.
+func checkSegments(t *testing.T, data []byte, o Offload) {
+	f, _ := parseSuperFrame(data, o)
+	var payload []byte
+	frames := new(Pool).segment(data, o, 0)
+	for segment := frames.pop(); segment != nil; segment = frames.pop() {
+		if len(segment.Data) > f.payload+int(o.SegmentSize) || !f.ip.v6 && fold(sum(segment.Data[f.ip.start:f.ip.end], 0)) != 0xffff {
+			t.Errorf("%+v gave the segment %x", o, segment.Data)
+		}
+		payload = append(payload, segment.Data[f.payload:]...)
+	}
+	if !bytes.Equal(payload, data[f.payload:]) {
+		t.Errorf("the payload %x became %x", data[f.payload:], payload)
+	}
+}
+
+// FuzzSend takes what a TAP gives: a virtio-net header and a frame.
 func FuzzSend(f *testing.F) {
-	for _, v6 := range []bool{false, true} {
-		data, o := tcpSuperFrame(phyif.Addr{2}, phyif.Addr{2, 0, 0, 0, 0, 1}, v6, 0, 50, 20)
+	for variant := range 16 {
+		ip := ipFrame{to: phyif.Addr{2}, from: phyif.Addr{2, 0, 0, 0, 0, 1}, v6: variant&1 != 0, vlan: variant&2 != 0, udp: variant&4 != 0}
+		data, o := ip.offloaded(pattern(50), variant&8*3)
 		f.Add(append(o.Append(nil), data...))
 	}
 	f.Fuzz(func(t *testing.T, input []byte) {
 		if len(input) < OffloadLen {
 			return
 		}
+		data, o := input[OffloadLen:], ParseOffload([OffloadLen]byte(input))
+		if !bytes.Equal(o.Append(nil), input[:OffloadLen]) {
+			t.Errorf("%x was read as %+v", input[:OffloadLen], o)
+		}
+		if o.GSO != GSONone && wellFormed(data, o) {
+			checkSegments(t, data, o)
+		}
 		b := newBench(t, phyif.DMG)
 		sta := b.station()
-		sta.send(bytes.Clone(input[OffloadLen:]), ParseOffload([OffloadLen]byte(input)))
+		sta.send(bytes.Clone(data), o)
 		b.run(time.Second)
 		if stats := sta.Stats(); stats.TxPackets == 0 && stats.Drops == (Drops{}) || sta.tx.footprint != 0 {
 			t.Errorf("neither sent nor counted: %+v", stats)
