@@ -93,6 +93,11 @@ func (c *Client) do(ctx context.Context, request any) (any, error) {
 	if err := c.send(ctx, op, request); err != nil {
 		return nil, err
 	}
+	return c.await(ctx, op)
+}
+
+// await reads the answer to the last request.
+func (c *Client) await(ctx context.Context, op *operation) (any, error) {
 	var reply reflect.Value
 	if op.reply != nil {
 		reply = reflect.New(structOf(op.reply)).Elem()

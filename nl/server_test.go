@@ -221,12 +221,10 @@ func FuzzServer(f *testing.F) {
 	for _, op := range schema().commands {
 		f.Add(request(op.name, netlink.Acknowledge, 10, 0, 1, 0, 2, 0, 0, 0, 0, 1, 0, 0))
 	}
+	f.Add(appendMessage(nil, header{Type: unix.GENL_ID_CTRL, Flags: netlink.Request}, generic(unix.CTRL_CMD_GETFAMILY, 1, []byte("\n\x00\x02\x00wland\x00"))))
 	b := newBench(f)
 	b.answerWith(func(_ sme.Request, done func(sme.Reply, error)) { done(nil, sme.ErrNotReady) })
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if m, _, err := cutMessage(data); err == nil {
-			_ = parseAck(m) // what a client does with it
-		}
 		// The answers go to the server's own port, which must ignore them.
 		b.handleDatagram(datagram{data: data[:min(len(data), maxRequest)], port: b.conn.port, sender: &unix.Ucred{}})
 		b.scriptMu.Lock()

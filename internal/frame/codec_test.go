@@ -110,10 +110,20 @@ func FuzzCommonCodecs(f *testing.F) {
 		stable(t, b, ParseDELVA, func(v DELVA) []byte { return v.Append(nil) })
 		stable(t, b, func(b []byte) (ADDVA, error) { return ParseADDVA(ActionADDVAResponse, b) },
 			func(v ADDVA) []byte { return v.Append(nil, ActionADDVAResponse) })
+		stable(t, b, ParseReason, func(v Reason) []byte { return v.Append(nil) })
 		stable(t, b, func(b []byte) (AssocRequest, error) { return ParseAssocRequest(KindAssocRequest, b) },
 			func(v AssocRequest) []byte { return v.Append(nil) })
-		stable(t, b, func(b []byte) (AssocResponse, error) { return ParseAssocResponse(b, AIDMarked) },
-			func(v AssocResponse) []byte { return v.Append(nil, AIDMarked) })
+		for _, form := range []AIDForm{AIDMarked, AIDPlain} {
+			stable(t, b, func(b []byte) (AssocResponse, error) { return ParseAssocResponse(b, form) },
+				func(v AssocResponse) []byte { return v.Append(nil, form) })
+		}
+		_, _ = ParseAssocRequest(KindReassocRequest, b)
+		_, _ = ParseAssocResponse(b, AIDInElement)
+		_, _ = CheckFCS(b)
+		Elements(b).SSID()
+		Elements(b).Features()
+		Elements(b).HasWMM()
+		Elements(b).HasQABCapability()
 		if _, body, err := ParseHeader(b); err == nil && len(b)-len(body) < 24 {
 			t.Errorf("a header of %d octets", len(b)-len(body))
 		}

@@ -151,5 +151,9 @@ func FuzzS1G(f *testing.F) {
 		e.Service()
 		e.MaxIdle()
 		e.AuthThreshold()
+		e.AIDResponse()
+		e.ShortBeaconInterval()
+		e.TSFAccuracy()
+		e.LinkMargin()
 	})
 }
