@@ -130,7 +130,7 @@ func (b *bench) agree(n *node, a Agreement) {
 }
 
 func (n *node) Abilities() phyif.Abilities { return phyif.Abilities{Exact: true, MaxFrame: n.maxFrame} }
-func (n *node) Offloads() bool             { return n.offloads }
+func (n *node) Offloads(o Offload) bool    { return n.offloads && o.GSO != GSOUDP } // as before Linux 6.2
 
 func (n *node) Deliver(f []byte, o Offload) {
 	n.got, n.gotOffload = append(n.got, bytes.Clone(f)), append(n.gotOffload, o)

@@ -152,7 +152,7 @@ func (p *Path) relay(from *peer, ethernet []byte, o Offload) (forHost bool) {
 
 // deliver hands a frame to the host, in a form that it takes.
 func (p *Path) deliver(ethernet []byte, o Offload) {
-	if o == (Offload{}) || p.host.Offloads() {
+	if o == (Offload{}) || p.host.Offloads(o) {
 		p.host.Deliver(ethernet, o)
 		return
 	}

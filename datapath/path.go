@@ -26,8 +26,8 @@ var (
 type Host interface {
 	// Deliver hands over an Ethernet frame, which is valid only during the call.
 	Deliver(frame []byte, o Offload)
-	// Offloads reports whether Deliver takes anything but a zero Offload.
-	Offloads() bool
+	// Offloads reports whether Deliver takes a frame on which that work is undone.
+	Offloads(Offload) bool
 }
 
 // Config describes the station that a path serves.

@@ -150,7 +150,7 @@ type wire struct {
 }
 
 func (*wire) Abilities() phyif.Abilities    { return phyif.Abilities{Exact: true} }
-func (*wire) Offloads() bool                { return true }
+func (*wire) Offloads(Offload) bool         { return true }
 func (w *wire) Deliver(f []byte, _ Offload) { w.delivered += len(f) }
 
 func (w *wire) Submit(c phyif.Command) {

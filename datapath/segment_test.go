@@ -161,6 +161,16 @@ func TestSuperFrameTravelsWholeUntilItsAgreementEnds(t *testing.T) {
 	equal(t, "memory queued", sta.tx.footprint, 0)
 }
 
+func TestAHostGetsOnlyTheSuperFramesThatItKnows(t *testing.T) {
+	b := newBench(t, phyif.DMG)
+	b.ap.offloads = true
+	sta := b.station()
+	b.agree(sta, twoWay)
+	sta.send(ipFrame{to: b.ap.addr, from: sta.addr, udp: true}.offloaded(pattern(300), 100))
+	b.run(time.Millisecond)
+	equal(t, "datagrams", len(b.ap.got), 3)
+}
+
 func TestDSCPPicksTheTID(t *testing.T) {
 	for dscp, want := range map[uint8]phyif.TID{0: 0, 1: 1, 8: 1, 10: 0, 18: 3, 34: 4, 40: 5, 46: 6, 48: 7, 63: 0} {
 		for variant := range 4 {

@@ -33,7 +33,7 @@ func (m *machine) batch(work func()) phyif.Time {
 	return m.station.Flush()
 }
 
-func (m *machine) Offloads() bool { return false }
+func (m *machine) Offloads(datapath.Offload) bool { return false }
 
 func (m *machine) Deliver(frame []byte, _ datapath.Offload) {
 	fmt.Printf("%s received %q\n", m.name, frame[14:])

@@ -10,6 +10,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+const (
+	tcpOffloads = unix.TUN_F_CSUM | unix.TUN_F_TSO4 | unix.TUN_F_TSO6 | unix.TUN_F_TSO_ECN
+	udpOffloads = unix.TUN_F_USO4 | unix.TUN_F_USO6 // since Linux 6.2
+)
+
 // Open creates an interface in the calling thread's network namespace, and
 // brings it up with no carrier. If the kernel refuses offloads, it falls back to
 // a plain TAP.
@@ -22,6 +27,7 @@ func Open(cfg Config) (*Device, error) {
 	if cfg.Offload {
 		d.fd, err = openOffload(cfg.Name)
 		d.stats.Offload = err == nil
+		d.udpSegments = err == nil && unix.IoctlSetInt(d.fd, unix.TUNSETOFFLOAD, tcpOffloads|udpOffloads) == nil
 	}
 	if !d.stats.Offload {
 		d.fd, err = openPlain(cfg.Name)
@@ -55,12 +61,7 @@ func openOffload(name string) (int, error) {
 	if err != nil {
 		return -1, err
 	}
-	const tcp = unix.TUN_F_CSUM | unix.TUN_F_TSO4 | unix.TUN_F_TSO6 | unix.TUN_F_TSO_ECN
-	const udp = unix.TUN_F_USO4 | unix.TUN_F_USO6 // since Linux 6.2
-	if err = unix.IoctlSetInt(fd, unix.TUNSETOFFLOAD, tcp|udp); err != nil {
-		err = unix.IoctlSetInt(fd, unix.TUNSETOFFLOAD, tcp)
-	}
-	if err == nil {
+	if err = unix.IoctlSetInt(fd, unix.TUNSETOFFLOAD, tcpOffloads); err == nil {
 		err = unix.IoctlSetPointerInt(fd, unix.TUNSETVNETLE, 1)
 	}
 	if err != nil {

@@ -62,6 +62,9 @@ type Device struct {
 	stats Stats
 	// bridgeIndex is that of cfg.Bridge, or 0.
 	bridgeIndex int
+	// udpSegments is whether the kernel knows UDP super-frames. A peer's may, though
+	// this one does not.
+	udpSegments bool
 
 	spare  *datapath.Packet // for the next read
 	header [datapath.OffloadLen]byte
@@ -70,8 +73,10 @@ type Device struct {
 // FD returns a descriptor that is readable whenever Read has work.
 func (d *Device) FD() int { return d.fd }
 
-// Offloads reports whether offloads are on.
-func (d *Device) Offloads() bool { return d.stats.Offload }
+// Offloads reports whether the kernel takes a frame on which that work is undone.
+func (d *Device) Offloads(o datapath.Offload) bool {
+	return d.stats.Offload && (d.udpSegments || o.GSO&^datapath.GSOECN != datapath.GSOUDP)
+}
 
 // Stats returns the device's totals.
 func (d *Device) Stats() Stats { return d.stats }

@@ -92,8 +92,8 @@ func TestFramesPassBothWays(t *testing.T) {
 				t.Fatalf("%d packets carried %d octets of %d", len(packets), len(carried), len(payload))
 			}
 			p := packets[0]
-			if unfinished := p.Offload.Flags&datapath.NeedsChecksum != 0; unfinished != offload || d.Offloads() != offload {
-				t.Errorf("offloads are %v, and the packet has %+v", d.Offloads(), p.Offload)
+			if unfinished := p.Offload.Flags&datapath.NeedsChecksum != 0; unfinished != offload || d.Offloads(p.Offload) != offload {
+				t.Errorf("offloads are %v, and the packet has %+v", d.Stats().Offload, p.Offload)
 			}
 			if len(packets) == 1 && (p.Offload.GSO != datapath.GSOUDP || p.Offload.SegmentSize != 1000) {
 				t.Errorf("the super-frame has %+v", p.Offload)

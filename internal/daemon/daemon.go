@@ -76,7 +76,7 @@ func Run(ctx context.Context, path string, log *slog.Logger, reload <-chan os.Si
 		return err
 	}
 	log.Info("started", "version", version.String(), "interface", d.cfg.Interface, "role", d.cfg.Role,
-		"address", d.cfg.Address, "radio", d.cfg.Radio, "offload", d.host.Offloads())
+		"address", d.cfg.Address, "radio", d.cfg.Radio, "offload", d.host.Stats().Offload)
 	service.Ready()
 
 	running, finish := context.WithCancel(context.Background())

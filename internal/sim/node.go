@@ -269,7 +269,7 @@ func (u upper) Deliver(event phyif.Event) {
 // host is a node as its station sees it.
 type host struct{ *Node }
 
-func (h host) Offloads() bool { return false }
+func (h host) Offloads(datapath.Offload) bool { return false }
 
 func (h host) Deliver(frame []byte, _ datapath.Offload) {
 	if w := h.world; !w.receive(h.Node, frame) && w.options.Receive != nil {

@@ -21,7 +21,9 @@ type route uint8
 
 const toDaemon route = 2
 
-func (r route) pause() time.Duration { return time.Duration(r>>2) * time.Duration(r>>2) * 30 * time.Microsecond }
+func (r route) pause() time.Duration {
+	return time.Duration(r>>2) * time.Duration(r>>2) * 30 * time.Microsecond
+}
 
 // wired is an AP and a station, with both ends of each one's socket in reach.
 type wired struct {
@@ -74,7 +76,7 @@ func newWired(t testing.TB, band phyif.BandID, listen func(route, wire.Message))
 
 type deafHost struct{}
 
-func (deafHost) Offloads() bool                   { return false }
+func (deafHost) Offloads(datapath.Offload) bool   { return false }
 func (deafHost) Deliver([]byte, datapath.Offload) {}
 
 func (e *end) Backlog() int { return 0 }
