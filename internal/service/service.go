@@ -5,6 +5,7 @@ package service
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/coreos/go-systemd/v22/daemon"
@@ -24,8 +25,11 @@ func Ready() { notify(daemon.SdNotifyReady) }
 // Stopping says that the service is on its way out.
 func Stopping() { notify(daemon.SdNotifyStopping) }
 
-// Status sets the line that "systemctl status" shows.
-func Status(line string) { notify("STATUS=" + line) }
+// Status sets the line that "systemctl status" shows. A line end would begin
+// another assignment, and systemd ignores a status that is not UTF-8.
+func Status(line string) {
+	notify("STATUS=" + strings.ToValidUTF8(strings.NewReplacer("\n", "; ", "\x00", "").Replace(line), "?"))
+}
 
 // Watchdog feeds systemd's watchdog until ctx ends, and returns at once if there
 // is none. Each time, it first passes probe a function, which the service's own

@@ -41,7 +41,8 @@ func TestWatchdogIsFedOnlyByALiveLoop(t *testing.T) {
 		}
 	})
 	Stopping()
-	for _, want := range []string{"WATCHDOG=1", "WATCHDOG=1", "STOPPING=1"} {
+	Status("no\xff\nREADY=1")
+	for _, want := range []string{"WATCHDOG=1", "WATCHDOG=1", "STOPPING=1", "STATUS=no?; READY=1"} {
 		message := make([]byte, 64)
 		if n, err := systemd.Read(message); err != nil || string(message[:n]) != want {
 			t.Fatalf("want %s, got %q, %v", want, message[:n], err)
