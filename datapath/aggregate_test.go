@@ -205,7 +205,7 @@ func TestVAMSDUWithoutAgreement(t *testing.T) {
 		b.run(time.Millisecond)
 	}
 	b.ap.expect()
-	equal(t, "orphans", b.ap.Stats().Drops.Orphan, 2)
+	equal(t, "orphans", b.ap.Stats().Drops.NoAgreement, 2)
 	equal(t, "orphan reports", b.ap.calls["orphan"], 1)
 }
 

@@ -82,7 +82,7 @@ func (p *Path) admitAggregate(in *inbound, h *frame.Header) bool {
 	case !pr.open:
 		p.stats.Drops.PortClosed++
 	case link == nil || !link.honoured.Receive:
-		p.stats.Drops.Orphan++
+		p.stats.Drops.NoAgreement++
 		if p.hooks.Orphan != nil && in.orphan.allow(p.clock.Now(), time.Second) {
 			p.hooks.Orphan(pr.Addr, in.tid)
 		}

@@ -151,7 +151,7 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 	now := p.clock.Now()
 	pr.stats.Frames++
 	pr.stats.Retries += uint64(status.Attempts - 1)
-	pr.stats.AirtimeMicros += uint64(status.Airtime.Microseconds())
+	pr.stats.Airtime += status.Airtime
 	if !f.answered || status.Result == phyif.TxFlushed {
 		return
 	}

@@ -24,7 +24,7 @@ func (p *Path) Send(packet *Packet) {
 		p.enqueue(p.roster[0], packet)
 		return
 	default:
-		p.stats.Drops.Foreign++
+		p.stats.Drops.NoFourAddress++
 	}
 	packet.Release()
 }
@@ -93,7 +93,7 @@ func (p *Path) forward(from *peer, ethernet []byte, o Offload) {
 	case !p.cfg.AP && p.isEcho(destination, source):
 		// The AP has sent this station's own broadcast to the whole BSS.
 	case !p.cfg.AP && destination != p.cfg.Addr && !destination.IsGroup() && !from.fourAddress():
-		p.stats.Drops.Foreign++
+		p.stats.Drops.NoFourAddress++
 	default:
 		p.stats.RxPackets++
 		p.stats.RxBytes += uint64(len(ethernet))

@@ -100,7 +100,7 @@ func TestHostsBehindStationsReachEachOther(t *testing.T) {
 		pass(left, ether(frame.Broadcast, leftHost, 4, 60), b.ap, right, plain)
 		pass(plain, ether(rightHost, plain.addr, 5, 60), right)
 		pass(plain, ether(wired, phyif.Addr{6, 4}, 6, 60))
-		equal(t, "foreign", plain.Stats().Drops.Foreign, 1)
+		equal(t, "foreign", plain.Stats().Drops.NoFourAddress, 1)
 		pass(right, ether(wired, leftHost, 7, 60), b.ap) // it has moved
 		pass(b.ap, ether(leftHost, wired, 8, 60), right)
 	}

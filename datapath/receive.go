@@ -89,7 +89,7 @@ func (p *Path) Receive(r *phyif.Received) {
 }
 
 func (p *Path) meetStranger(addr phyif.Addr) {
-	p.stats.Drops.Stranger++
+	p.stats.Drops.UnknownPeer++
 	if p.hooks.Stranger != nil && p.rx.stranger.allow(p.clock.Now(), strangerGap) {
 		p.hooks.Stranger(addr)
 	}

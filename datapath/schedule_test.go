@@ -64,8 +64,8 @@ func TestSparseFlowIsQuickBesideAFlood(t *testing.T) {
 		t.Errorf("%d pings, the slowest in %v", pings, worst)
 	}
 	stats := b.ap.Stats()
-	equal(t, "both kinds of drop", stats.Drops.QueueFull > 0 && stats.Drops.Delayed > 0, true)
-	equal(t, "packets accounted for", stats.TxPackets+stats.QueuedPackets+stats.Drops.QueueFull+stats.Drops.Delayed, uint64(400*80+pings+1))
+	equal(t, "both kinds of drop", stats.Drops.QueueFull > 0 && stats.Drops.CoDel > 0, true)
+	equal(t, "packets accounted for", stats.TxPackets+stats.QueuedPackets+stats.Drops.QueueFull+stats.Drops.CoDel, uint64(400*80+pings+1))
 }
 
 func TestAirtimeIsSharedAndAStalledPeerStarvesNobody(t *testing.T) {
@@ -77,10 +77,10 @@ func TestAirtimeIsSharedAndAStalledPeerStarvesNobody(t *testing.T) {
 	slow.snr, stalled.deaf = 5, true
 	b.saturate(200*time.Millisecond, nil, stalled, fast, slow)
 	f, s := b.ap.link(fast), b.ap.link(slow)
-	if ratio := float64(f.AirtimeMicros) / float64(s.AirtimeMicros); ratio < 0.8 || ratio > 1.2 || f.Rate < 4*s.Rate {
-		t.Errorf("%d us at %v Mb/s against %d us at %v Mb/s", f.AirtimeMicros, f.Rate, s.AirtimeMicros, s.Rate)
+	if ratio := float64(f.Airtime) / float64(s.Airtime); ratio < 0.8 || ratio > 1.2 || f.Rate < 4*s.Rate {
+		t.Errorf("%v at %v Mb/s against %v at %v Mb/s", f.Airtime, f.Rate, s.Airtime, s.Rate)
 	}
-	if busy := f.AirtimeMicros + s.AirtimeMicros; busy < 175_000 {
+	if busy := f.Airtime + s.Airtime; busy < 175*time.Millisecond {
 		t.Errorf("the medium was in use for only %d us of 200 ms", busy)
 	}
 	stalled.deaf = false

@@ -168,7 +168,7 @@ func (p *Path) appendShort(b []byte, s *stream, h *frame.Header, body []byte, k 
 		}
 	}
 	pr.stats.ShortHeaders++
-	pr.stats.OctetsSaved += uint64(max(fullLen-len(b), 0))
+	pr.stats.BytesSaved += uint64(max(fullLen-len(b), 0))
 	return b, true
 }
 
@@ -188,7 +188,7 @@ func (p *Path) receiveShort(r *phyif.Received) {
 		}
 	}
 	if pr == nil {
-		p.stats.Drops.Stranger++
+		p.stats.Drops.UnknownPeer++
 		return
 	}
 	h := frame.Header{

@@ -1,6 +1,10 @@
 package datapath
 
-import "wland/phyif"
+import (
+	"time"
+
+	"wland/phyif"
+)
 
 // Traffic counts Ethernet frames. A super-frame that travels whole counts once.
 type Traffic struct {
@@ -24,21 +28,23 @@ type Stats struct {
 // Drops counts what was dropped, by cause.
 type Drops struct {
 	// On the way to the air.
-	Invalid   uint64 `json:"invalid"`    // not a frame, or offloads that do not fit it
-	NoRoute   uint64 `json:"no_route"`   // no peer with an open port leads to the destination
-	Foreign   uint64 `json:"foreign"`    // a source address that three addresses cannot carry
-	TooLong   uint64 `json:"too_long"`   // longer than the link's longest MSDU
-	QueueFull uint64 `json:"queue_full"` // no room
-	Delayed   uint64 `json:"delayed"`    // dropped by CoDel
-	Aged      uint64 `json:"aged"`       // held too long for a dozing peer
-	Flushed   uint64 `json:"flushed"`    // queued for a peer that left
-	Failed    uint64 `json:"failed"`     // frames and subframes that the radio gave up
+
+	Invalid       uint64 `json:"invalid"`         // not a frame, or offloads that do not fit it
+	NoRoute       uint64 `json:"no_route"`        // no peer with an open port leads to the destination
+	NoFourAddress uint64 `json:"no_four_address"` // a source address that three addresses cannot carry
+	TooLong       uint64 `json:"too_long"`        // longer than the link's longest MSDU
+	QueueFull     uint64 `json:"queue_full"`      // no room
+	CoDel         uint64 `json:"codel"`           // dropped by CoDel
+	Aged          uint64 `json:"aged"`            // held too long for a dozing peer
+	Flushed       uint64 `json:"flushed"`         // queued for a peer that left
+	Failed        uint64 `json:"failed"`          // frames and subframes that the radio gave up
 
 	// On the way from it.
+
 	Malformed     uint64 `json:"malformed"`
 	Duplicate     uint64 `json:"duplicate"`
-	Stranger      uint64 `json:"stranger"`      // from no peer
-	Orphan        uint64 `json:"orphan"`        // VA-MSDUs with no agreement
+	UnknownPeer   uint64 `json:"unknown_peer"`  // from no peer
+	NoAgreement   uint64 `json:"no_agreement"`  // VA-MSDUs with no agreement
 	Skipped       uint64 `json:"skipped"`       // MSDUs that the sender gave up
 	Incomplete    uint64 `json:"incomplete"`    // fragments that make no whole
 	Overrun       uint64 `json:"overrun"`       // beyond the receive buffer
@@ -54,6 +60,7 @@ type Drops struct {
 // PeerStats describes the link with one peer.
 type PeerStats struct {
 	Traffic
+	// MCS is that of the data sent.
 	MCS     phyif.MCS  `json:"mcs"`
 	Rate    phyif.Mbps `json:"rate_mbps"`
 	RxMCS   phyif.MCS  `json:"rx_mcs"`
@@ -64,18 +71,21 @@ type PeerStats struct {
 	Failed  uint64     `json:"tx_failed"`
 	// Loss is the recent share of frames and subframes lost on their first attempt.
 	Loss          float64 `json:"loss"`
-	AirtimeMicros uint64  `json:"tx_airtime_us"`
 	QueuedPackets uint64  `json:"queued_packets"`
 	QueuedBytes   uint64  `json:"queued_bytes"`
-	// ShortHeaders counts the frames sent with one, and OctetsSaved what that saved.
+	// ShortHeaders counts the frames sent with a short header.
 	ShortHeaders uint64 `json:"short_headers"`
-	OctetsSaved  uint64 `json:"octets_saved"`
-	Dozing       bool   `json:"dozing"`
-	// Streams is the number of spatial streams in use. Steered says whether they
-	// are beamformed, by the reports that Soundings counts.
-	Streams   uint8  `json:"streams"`
-	Steered   bool   `json:"steered"`
+	// BytesSaved is what short headers have saved.
+	BytesSaved uint64 `json:"bytes_saved"`
+	Dozing     bool   `json:"dozing"`
+	// Streams is the number of spatial streams in use.
+	Streams uint8 `json:"streams"`
+	// Steered is whether they are beamformed.
+	Steered bool `json:"steered"`
+	// Soundings counts the peer's beamforming reports.
 	Soundings uint64 `json:"soundings"`
+	// Airtime is what the frames to the peer have taken, retries included.
+	Airtime time.Duration `json:"-"`
 	// LastHeard is when the peer last sent or acknowledged a frame.
 	LastHeard phyif.Time `json:"-"`
 }

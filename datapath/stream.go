@@ -164,7 +164,7 @@ func (p *Path) peek(s *stream) *Packet {
 	var dropped fifo
 	packet := s.queue.pop(&c, &dropped)
 	for late := dropped.pop(); late != nil; late = dropped.pop() {
-		p.drop(s, late, &p.stats.Drops.Delayed)
+		p.drop(s, late, &p.stats.Drops.CoDel)
 	}
 	if packet != nil {
 		s.ready.push(packet)

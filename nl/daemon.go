@@ -22,13 +22,13 @@ type Daemon struct {
 	// Config is the path of the daemon's file.
 	Config string `json:"config"`
 	Radio  string `json:"radio"`
-	// Batches counts the times that the daemon's loop has woken.
-	Batches uint64 `json:"batches"`
-	// Allocations counts the objects that the process has put on its heap.
-	Allocations uint64    `json:"allocations"`
-	Goroutines  uint32    `json:"goroutines"`
-	TAP         tap.Stats `json:"tap"`
-	Netlink     Stats     `json:"netlink"`
+	// Wakeups counts the times that the daemon's loop has woken.
+	Wakeups uint64 `json:"wakeups"`
+	// HeapAllocations counts the objects that the process has put on its heap.
+	HeapAllocations uint64    `json:"heap_allocations"`
+	Goroutines      uint32    `json:"goroutines"`
+	TAP             tap.Stats `json:"tap"`
+	Netlink         Stats     `json:"netlink"`
 }
 
 // Daemon asks about the process that runs the station.

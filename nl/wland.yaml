@@ -57,6 +57,94 @@ attribute-sets:
         value: 2
         type: u16
         doc: The new one; 0 takes the lowest that is free.
+  - name: airtime
+    attributes:
+      - name: tx
+        value: 1
+        type: s64
+        doc: In millionths.
+      - name: rx
+        value: 2
+        type: s64
+        doc: In millionths.
+      - name: others
+        value: 3
+        type: s64
+        doc: In millionths.
+  - name: allocation
+    attributes:
+      - name: id
+        value: 1
+        type: u8
+      - name: use
+        value: 2
+        type: string
+      - name: source-aid
+        value: 3
+        type: u16
+        doc: The AP's AID is 0, and 255 stands for all stations.
+      - name: destination-aid
+        value: 4
+        type: u16
+      - name: start
+        value: 5
+        type: s64
+        doc: Counted from the TBTT. In nanoseconds.
+      - name: duration
+        value: 6
+        type: s64
+        doc: In nanoseconds.
+      - name: blocks
+        value: 7
+        type: s64
+      - name: period
+        value: 8
+        type: s64
+        doc: In nanoseconds.
+      - name: channel
+        value: 9
+        type: u8
+      - name: width-mhz
+        value: 10
+        type: u16
+        doc: In MHz.
+      - name: options
+        value: 11
+        type: string
+        multi-attr: true
+  - name: allocation-stats
+    attributes:
+      - name: service-periods
+        value: 1
+        type: u64
+        doc: Counts those in which the station sent as the source.
+      - name: protected
+        value: 2
+        type: u64
+        doc: Counts the protected periods that it established, and Narrowed those of them that fell back to 540 MHz.
+      - name: narrowed
+        value: 3
+        type: u64
+      - name: denied
+        value: 4
+        type: u64
+        doc: Counts its RTSs in an SP that got a DMG DTS or no answer.
+      - name: handed-over
+        value: 5
+        type: u64
+      - name: truncated
+        value: 6
+        type: u64
+      - name: extended
+        value: 7
+        type: u64
+      - name: recovered
+        value: 8
+        type: u64
+        doc: An AP counts the SPs whose source it had to remind, and those that it granted after a Poll.
+      - name: granted
+        value: 9
+        type: u64
   - name: announce
     attributes:
       - name: peer
@@ -73,21 +161,29 @@ attribute-sets:
         value: 2
         type: u8
         doc: 0 or 1.
-  - name: beam-table
+  - name: beam
     attributes:
-      - name: from
+      - name: tx-sector
         value: 1
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: to
+        type: u16
+      - name: rx-sector
         value: 2
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: sector
+        type: u16
+      - name: peer-sector
         value: 3
         type: u16
+      - name: snr-db
+        value: 4
+        type: s64
+        doc: In millionths of a dB.
+      - name: airtime
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+      - name: method
+        value: 6
+        type: string
+        doc: One of a request, or "a-bft" or "tracking".
   - name: beamform
     attributes:
       - name: peer
@@ -116,7 +212,7 @@ attribute-sets:
         value: 7
         type: string
         doc: '"sweep" (also if empty), "receive" or "refine".'
-      - name: short
+      - name: short-ssw
         value: 8
         type: u8
         doc: Makes a sweep use Short SSW packets, whatever the configuration says. 0 or 1.
@@ -130,7 +226,46 @@ attribute-sets:
       - name: every
         value: 2
         type: u8
-  - name: compress
+  - name: compression-list
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: send-a3
+        value: 2
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: SendA3 and SendA4 are stored at the peer, and the other two here.
+      - name: send-a4
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: receive-a3
+        value: 4
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: receive-a4
+        value: 5
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: auto
+        value: 6
+        type: u8
+        doc: 0 or 1.
+      - name: short-headers
+        value: 7
+        type: u64
+        doc: Counts the frames sent with one, and OctetsSaved what they saved.
+      - name: bytes-saved
+        value: 8
+        type: u64
+  - name: compression-set
     attributes:
       - name: peer
         value: 1
@@ -177,47 +312,8 @@ attribute-sets:
         value: 9
         type: u64
         doc: Counts the frames sent with one, and OctetsSaved what they saved.
-      - name: octets-saved
+      - name: bytes-saved
         value: 10
-        type: u64
-  - name: compression
-    attributes:
-      - name: peer
-        value: 1
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: send-a3
-        value: 2
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-        doc: SendA3 and SendA4 are stored at the peer, and the other two here.
-      - name: send-a4
-        value: 3
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: receive-a3
-        value: 4
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: receive-a4
-        value: 5
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: auto
-        value: 6
-        type: u8
-        doc: 0 or 1.
-      - name: short-headers
-        value: 7
-        type: u64
-        doc: Counts the frames sent with one, and OctetsSaved what they saved.
-      - name: octets-saved
-        value: 8
         type: u64
   - name: connect
     attributes:
@@ -248,11 +344,11 @@ attribute-sets:
       - name: radio
         value: 5
         type: string
-      - name: batches
+      - name: wakeups
         value: 6
         type: u64
         doc: Counts the times that the daemon's loop has woken.
-      - name: allocations
+      - name: heap-allocations
         value: 7
         type: u64
         doc: Counts the objects that the process has put on its heap.
@@ -263,101 +359,10 @@ attribute-sets:
       - name: netlink
         value: 9
         type: nest
-        nested-attributes: nl-stats
+        nested-attributes: netlink-stats
       - name: goroutines
         value: 10
         type: u32
-  - name: datapath-drops
-    attributes:
-      - name: invalid
-        value: 1
-        type: u64
-        doc: On the way to the air. not a frame, or offloads that do not fit it.
-      - name: no-route
-        value: 2
-        type: u64
-        doc: No peer with an open port leads to the destination.
-      - name: foreign
-        value: 3
-        type: u64
-        doc: A source address that three addresses cannot carry.
-      - name: too-long
-        value: 4
-        type: u64
-        doc: Longer than the link's longest MSDU.
-      - name: queue-full
-        value: 5
-        type: u64
-        doc: No room.
-      - name: delayed
-        value: 6
-        type: u64
-        doc: Dropped by CoDel.
-      - name: aged
-        value: 7
-        type: u64
-        doc: Held too long for a dozing peer.
-      - name: flushed
-        value: 8
-        type: u64
-        doc: Queued for a peer that left.
-      - name: failed
-        value: 9
-        type: u64
-        doc: Frames and subframes that the radio gave up.
-      - name: malformed
-        value: 10
-        type: u64
-        doc: On the way from it.
-      - name: duplicate
-        value: 11
-        type: u64
-      - name: stranger
-        value: 12
-        type: u64
-        doc: From no peer.
-      - name: orphan
-        value: 13
-        type: u64
-        doc: VA-MSDUs with no agreement.
-      - name: skipped
-        value: 14
-        type: u64
-        doc: MSDUs that the sender gave up.
-      - name: incomplete
-        value: 15
-        type: u64
-        doc: Fragments that make no whole.
-      - name: overrun
-        value: 16
-        type: u64
-        doc: Beyond the receive buffer.
-      - name: unprotected
-        value: 17
-        type: u64
-        doc: Plaintext on a protected link.
-      - name: undecryptable
-        value: 18
-        type: u64
-        doc: No key, or a bad MIC.
-      - name: replayed
-        value: 19
-        type: u64
-      - name: port-closed
-        value: 20
-        type: u64
-      - name: spoofed
-        value: 21
-        type: u64
-        doc: A source address that is not the sender's to use.
-      - name: isolated
-        value: 22
-        type: u64
-        doc: For another station, with isolation on.
-      - name: misaddressed
-        value: 23
-        type: u64
-        doc: A short header with a stale AID or stored address.
   - name: dbc-expand
     attributes:
       - name: channel
@@ -516,7 +521,7 @@ attribute-sets:
         display-hint: mac
         checks: {exact-len: 6}
         doc: Served in the large band.
-  - name: dct
+  - name: dct-measure
     attributes:
       - name: peer
         value: 1
@@ -543,7 +548,7 @@ attribute-sets:
         display-hint: mac
         checks: {exact-len: 6}
         doc: Lists the other BSSs that are still on this AP's channel.
-  - name: dct-measure
+  - name: dct-request
     attributes:
       - name: peer
         value: 1
@@ -587,7 +592,7 @@ attribute-sets:
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-      - name: end
+      - name: "on"
         value: 2
         type: u8
         doc: 0 or 1.
@@ -598,6 +603,97 @@ attribute-sets:
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+  - name: drop-stats
+    attributes:
+      - name: invalid
+        value: 1
+        type: u64
+        doc: On the way to the air. not a frame, or offloads that do not fit it.
+      - name: no-route
+        value: 2
+        type: u64
+        doc: No peer with an open port leads to the destination.
+      - name: no-four-address
+        value: 3
+        type: u64
+        doc: A source address that three addresses cannot carry.
+      - name: too-long
+        value: 4
+        type: u64
+        doc: Longer than the link's longest MSDU.
+      - name: queue-full
+        value: 5
+        type: u64
+        doc: No room.
+      - name: codel
+        value: 6
+        type: u64
+        doc: Dropped by CoDel.
+      - name: aged
+        value: 7
+        type: u64
+        doc: Held too long for a dozing peer.
+      - name: flushed
+        value: 8
+        type: u64
+        doc: Queued for a peer that left.
+      - name: failed
+        value: 9
+        type: u64
+        doc: Frames and subframes that the radio gave up.
+      - name: malformed
+        value: 10
+        type: u64
+        doc: On the way from it.
+      - name: duplicate
+        value: 11
+        type: u64
+      - name: unknown-peer
+        value: 12
+        type: u64
+        doc: From no peer.
+      - name: no-agreement
+        value: 13
+        type: u64
+        doc: VA-MSDUs with no agreement.
+      - name: skipped
+        value: 14
+        type: u64
+        doc: MSDUs that the sender gave up.
+      - name: incomplete
+        value: 15
+        type: u64
+        doc: Fragments that make no whole.
+      - name: overrun
+        value: 16
+        type: u64
+        doc: Beyond the receive buffer.
+      - name: unprotected
+        value: 17
+        type: u64
+        doc: Plaintext on a protected link.
+      - name: undecryptable
+        value: 18
+        type: u64
+        doc: No key, or a bad MIC.
+      - name: replayed
+        value: 19
+        type: u64
+      - name: port-closed
+        value: 20
+        type: u64
+      - name: spoofed
+        value: 21
+        type: u64
+        doc: A source address that is not the sender's to use.
+      - name: isolated
+        value: 22
+        type: u64
+        doc: For another station, with isolation on.
+      - name: misaddressed
+        value: 23
+        type: u64
+        doc: A short header with a stale AID or stored address.
   - name: event
     attributes:
       - name: event
@@ -629,13 +725,148 @@ attribute-sets:
         value: 8
         type: string
         doc: For people.
-  - name: handover
+  - name: link
     attributes:
-      - name: "off"
+      - name: address
         value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: aid
+        value: 2
+        type: u16
+      - name: authorized
+        value: 3
+        type: u8
+        doc: Whether data may pass. 0 or 1.
+      - name: connected-time
+        value: 4
+        type: s64
+        doc: In nanoseconds.
+      - name: inactive-time
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-packets
+        value: 6
+        type: u64
+      - name: tx-bytes
+        value: 7
+        type: u64
+      - name: rx-packets
+        value: 8
+        type: u64
+      - name: rx-bytes
+        value: 9
+        type: u64
+      - name: mcs
+        value: 10
+        type: u8
+      - name: rate-mbps
+        value: 11
+        type: s64
+        doc: In millionths of a Mb/s.
+      - name: rx-mcs
+        value: 12
+        type: u8
+      - name: signal-dbm
+        value: 13
+        type: s64
+        doc: In millionths of a dBm.
+      - name: snr-db
+        value: 14
+        type: s64
+        doc: In millionths of a dB.
+      - name: tx-frames
+        value: 15
+        type: u64
+      - name: tx-retries
+        value: 16
+        type: u64
+      - name: tx-failed
+        value: 17
+        type: u64
+      - name: loss
+        value: 18
+        type: s64
+        doc: The recent share of frames and subframes lost on their first attempt. In millionths.
+      - name: tx-airtime
+        value: 19
+        type: s64
+      - name: queued-packets
+        value: 20
+        type: u64
+      - name: queued-bytes
+        value: 21
+        type: u64
+      - name: dozing
+        value: 22
         type: u8
         doc: 0 or 1.
-  - name: mlme-stats
+      - name: security
+        value: 23
+        type: nest
+        nested-attributes: link-security
+      - name: beam
+        value: 24
+        type: nest
+        nested-attributes: beam
+      - name: aggregation
+        value: 25
+        type: nest
+        multi-attr: true
+        nested-attributes: va-agreement
+      - name: mmwave
+        value: 26
+        type: nest
+        nested-attributes: mmwave-peer
+      - name: short-headers
+        value: 27
+        type: u64
+        doc: Counts the frames sent with one, and OctetsSaved what that saved.
+      - name: bytes-saved
+        value: 28
+        type: u64
+      - name: s1g
+        value: 29
+        type: nest
+        nested-attributes: s1g-peer
+      - name: streams
+        value: 30
+        type: u8
+        doc: The number of spatial streams in use. Steered says whether they are beamformed, by the reports that Soundings counts.
+      - name: steered
+        value: 31
+        type: u8
+        doc: 0 or 1.
+      - name: soundings
+        value: 32
+        type: u64
+      - name: direct
+        value: 33
+        type: u8
+        doc: Marks another station of the BSS, with which this one has an allocation. 0 or 1.
+  - name: link-security
+    attributes:
+      - name: key-management
+        value: 1
+        type: string
+      - name: sae-method
+        value: 2
+        type: string
+        doc: That of SAE, and Cached whether the PMK is from an earlier association.
+      - name: pmk-cached
+        value: 3
+        type: u8
+        doc: 0 or 1.
+      - name: cipher
+        value: 4
+        type: string
+      - name: mfp
+        value: 5
+        type: u8
+        doc: 0 or 1.
+  - name: management-stats
     attributes:
       - name: malformed
         value: 1
@@ -643,7 +874,26 @@ attribute-sets:
       - name: unhandled
         value: 2
         type: u64
-  - name: nl-stats
+  - name: mmwave-peer
+    attributes:
+      - name: ofdm
+        value: 1
+        type: u8
+        doc: 0 or 1.
+      - name: lqi
+        value: 2
+        type: string
+      - name: directions
+        value: 3
+        type: s64
+      - name: sectors
+        value: 4
+        type: s64
+      - name: other-bands
+        value: 5
+        type: string
+        multi-attr: true
+  - name: netlink-stats
     attributes:
       - name: requests
         value: 1
@@ -667,39 +917,6 @@ attribute-sets:
         value: 6
         type: u64
         doc: Counts the events that a subscriber was too slow for.
-  - name: phyif-allocation-counters
-    attributes:
-      - name: service-periods
-        value: 1
-        type: u64
-        doc: Counts those in which the station sent as the source.
-      - name: protected
-        value: 2
-        type: u64
-        doc: Counts the protected periods that it established, and Narrowed those of them that fell back to 540 MHz.
-      - name: narrowed
-        value: 3
-        type: u64
-      - name: denied
-        value: 4
-        type: u64
-        doc: Counts its RTSs in an SP that got a DMG DTS or no answer.
-      - name: handed-over
-        value: 5
-        type: u64
-      - name: truncated
-        value: 6
-        type: u64
-      - name: extended
-        value: 7
-        type: u64
-      - name: recovered
-        value: 8
-        type: u64
-        doc: An AP counts the SPs whose source it had to remind, and those that it granted after a Poll.
-      - name: granted
-        value: 9
-        type: u64
   - name: power
     attributes:
       - name: saving
@@ -714,11 +931,66 @@ attribute-sets:
         value: 3
         type: s64
         doc: In millionths.
-      - name: energy-j
+      - name: energy-joules
         value: 4
         type: s64
         doc: In millionths.
-  - name: qab
+  - name: power-stats
+    attributes:
+      - name: saving
+        value: 1
+        type: u8
+        doc: Whether the station is in power save mode now. 0 or 1.
+      - name: awake-time
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+      - name: awake-share
+        value: 3
+        type: s64
+        doc: In millionths.
+      - name: energy-joules
+        value: 4
+        type: s64
+        doc: In millionths.
+  - name: qab-answer
+    attributes:
+      - name: peer
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: result
+        value: 2
+        type: string
+      - name: detail
+        value: 3
+        type: string
+  - name: qab-findings
+    attributes:
+      - name: listened
+        value: 1
+        type: s64
+        doc: The time measured, and Busy the share of it that was busy. In nanoseconds.
+      - name: busy-share
+        value: 2
+        type: s64
+        doc: In millionths.
+      - name: peak-dbm
+        value: 3
+        type: s64
+        doc: In millionths of a dBm.
+      - name: occupied
+        value: 4
+        type: u8
+        doc: Whether anyone was found, and Heard lists those understood. 0 or 1.
+      - name: heard
+        value: 5
+        type: binary
+        multi-attr: true
+        display-hint: mac
+        checks: {exact-len: 6}
+  - name: qab-request
     attributes:
       - name: peers
         value: 1
@@ -746,7 +1018,7 @@ attribute-sets:
         value: 6
         type: nest
         multi-attr: true
-        nested-attributes: sme-qab-answer
+        nested-attributes: qab-answer
       - name: starts-in
         value: 7
         type: s64
@@ -754,7 +1026,83 @@ attribute-sets:
       - name: findings
         value: 8
         type: nest
-        nested-attributes: sme-qab-findings
+        nested-attributes: qab-findings
+  - name: radio-stats
+    attributes:
+      - name: elapsed
+        value: 1
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-time
+        value: 2
+        type: s64
+        doc: In nanoseconds.
+      - name: rx-time
+        value: 3
+        type: s64
+        doc: In nanoseconds.
+      - name: busy-time
+        value: 4
+        type: s64
+        doc: In nanoseconds.
+      - name: tx-frames
+        value: 5
+        type: u64
+      - name: tx-retries
+        value: 6
+        type: u64
+      - name: rx-frames
+        value: 7
+        type: u64
+      - name: rx-damaged
+        value: 8
+        type: u64
+      - name: rx-overruns
+        value: 9
+        type: u64
+      - name: malformed
+        value: 10
+        type: u64
+  - name: s1g-layout
+    attributes:
+      - name: dtim-period
+        value: 1
+        type: s64
+      - name: tim-segments
+        value: 2
+        type: s64
+        doc: In each page.
+      - name: raw-groups
+        value: 3
+        type: s64
+      - name: raw-slots
+        value: 4
+        type: s64
+      - name: raw-slot-duration
+        value: 5
+        type: s64
+        doc: In nanoseconds.
+      - name: join-share
+        value: 6
+        type: s64
+        doc: The share of waiting stations that a beacon lets start. In millionths.
+  - name: s1g-peer
+    attributes:
+      - name: service-type
+        value: 1
+        type: string
+      - name: non-tim
+        value: 2
+        type: u8
+        doc: 0 or 1.
+      - name: max-idle
+        value: 3
+        type: s64
+        doc: For how long the station may be silent; 0 if it is asked instead. In nanoseconds.
+      - name: advantage-db
+        value: 4
+        type: s64
+        doc: How much better the peer hears than it is heard. In millionths of a dB.
   - name: saquery
     attributes:
       - name: peer
@@ -802,382 +1150,7 @@ attribute-sets:
         value: 10
         type: u8
         doc: 0 or 1.
-  - name: share
-    attributes:
-      - name: "on"
-        value: 1
-        type: u8
-        doc: 0 or 1.
-  - name: sme-airtime
-    attributes:
-      - name: tx
-        value: 1
-        type: s64
-        doc: In millionths.
-      - name: rx
-        value: 2
-        type: s64
-        doc: In millionths.
-      - name: others
-        value: 3
-        type: s64
-        doc: In millionths.
-  - name: sme-allocation-info
-    attributes:
-      - name: id
-        value: 1
-        type: u8
-      - name: use
-        value: 2
-        type: string
-      - name: source-aid
-        value: 3
-        type: u16
-        doc: The AP's AID is 0, and 255 stands for all stations.
-      - name: destination-aid
-        value: 4
-        type: u16
-      - name: start
-        value: 5
-        type: s64
-        doc: Counted from the TBTT. In nanoseconds.
-      - name: duration
-        value: 6
-        type: s64
-        doc: In nanoseconds.
-      - name: blocks
-        value: 7
-        type: s64
-      - name: period
-        value: 8
-        type: s64
-        doc: In nanoseconds.
-      - name: channel
-        value: 9
-        type: u8
-      - name: width-mhz
-        value: 10
-        type: u16
-        doc: In MHz.
-      - name: options
-        value: 11
-        type: string
-        multi-attr: true
-  - name: sme-beam-info
-    attributes:
-      - name: tx-sector
-        value: 1
-        type: u16
-      - name: rx-sector
-        value: 2
-        type: u16
-      - name: peer-sector
-        value: 3
-        type: u16
-      - name: snr-db
-        value: 4
-        type: s64
-        doc: In millionths of a dB.
-      - name: airtime
-        value: 5
-        type: s64
-        doc: In nanoseconds.
-      - name: method
-        value: 6
-        type: string
-        doc: One of a request, or "a-bft" or "tracking".
-  - name: sme-mm-wave-info
-    attributes:
-      - name: ofdm
-        value: 1
-        type: u8
-        doc: 0 or 1.
-      - name: lqi
-        value: 2
-        type: string
-      - name: directions
-        value: 3
-        type: s64
-      - name: sectors
-        value: 4
-        type: s64
-      - name: other-bands
-        value: 5
-        type: string
-        multi-attr: true
-  - name: sme-peer-info
-    attributes:
-      - name: address
-        value: 1
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: aid
-        value: 2
-        type: u16
-      - name: authorized
-        value: 3
-        type: u8
-        doc: Whether data may pass. 0 or 1.
-      - name: connected
-        value: 4
-        type: s64
-        doc: In nanoseconds.
-      - name: inactive
-        value: 5
-        type: s64
-        doc: In nanoseconds.
-      - name: tx-packets
-        value: 6
-        type: u64
-      - name: tx-bytes
-        value: 7
-        type: u64
-      - name: rx-packets
-        value: 8
-        type: u64
-      - name: rx-bytes
-        value: 9
-        type: u64
-      - name: mcs
-        value: 10
-        type: u8
-      - name: rate-mbps
-        value: 11
-        type: s64
-        doc: In millionths of a Mb/s.
-      - name: rx-mcs
-        value: 12
-        type: u8
-      - name: signal-dbm
-        value: 13
-        type: s64
-        doc: In millionths of a dBm.
-      - name: snr-db
-        value: 14
-        type: s64
-        doc: In millionths of a dB.
-      - name: tx-frames
-        value: 15
-        type: u64
-      - name: tx-retries
-        value: 16
-        type: u64
-      - name: tx-failed
-        value: 17
-        type: u64
-      - name: loss
-        value: 18
-        type: s64
-        doc: The recent share of frames and subframes lost on their first attempt. In millionths.
-      - name: tx-airtime-us
-        value: 19
-        type: u64
-      - name: queued-packets
-        value: 20
-        type: u64
-      - name: queued-bytes
-        value: 21
-        type: u64
-      - name: dozing
-        value: 22
-        type: u8
-        doc: 0 or 1.
-      - name: protection
-        value: 23
-        type: nest
-        nested-attributes: sme-security-info
-      - name: beam
-        value: 24
-        type: nest
-        nested-attributes: sme-beam-info
-      - name: aggregation
-        value: 25
-        type: nest
-        multi-attr: true
-        nested-attributes: sme-va-info
-      - name: mmwave
-        value: 26
-        type: nest
-        nested-attributes: sme-mm-wave-info
-      - name: short-headers
-        value: 27
-        type: u64
-        doc: Counts the frames sent with one, and OctetsSaved what that saved.
-      - name: octets-saved
-        value: 28
-        type: u64
-      - name: s1g
-        value: 29
-        type: nest
-        nested-attributes: sme-s1-ginfo
-      - name: streams
-        value: 30
-        type: u8
-        doc: The number of spatial streams in use. Steered says whether they are beamformed, by the reports that Soundings counts.
-      - name: steered
-        value: 31
-        type: u8
-        doc: 0 or 1.
-      - name: soundings
-        value: 32
-        type: u64
-      - name: direct
-        value: 33
-        type: u8
-        doc: Marks another station of the BSS, with which this one has an allocation. 0 or 1.
-  - name: sme-power-info
-    attributes:
-      - name: saving
-        value: 1
-        type: u8
-        doc: Whether the station is in power save mode now. 0 or 1.
-      - name: awake-time
-        value: 2
-        type: s64
-        doc: In nanoseconds.
-      - name: awake-share
-        value: 3
-        type: s64
-        doc: In millionths.
-      - name: energy-j
-        value: 4
-        type: s64
-        doc: In millionths.
-  - name: sme-qab-answer
-    attributes:
-      - name: peer
-        value: 1
-        type: binary
-        display-hint: mac
-        checks: {exact-len: 6}
-      - name: result
-        value: 2
-        type: string
-      - name: detail
-        value: 3
-        type: string
-  - name: sme-qab-findings
-    attributes:
-      - name: listened
-        value: 1
-        type: s64
-        doc: The time measured, and Busy the share of it that was busy. In nanoseconds.
-      - name: busy
-        value: 2
-        type: s64
-        doc: In millionths.
-      - name: peak-dbm
-        value: 3
-        type: s64
-        doc: In millionths of a dBm.
-      - name: occupied
-        value: 4
-        type: u8
-        doc: Whether anyone was found, and Heard lists those understood. 0 or 1.
-      - name: heard
-        value: 5
-        type: binary
-        multi-attr: true
-        display-hint: mac
-        checks: {exact-len: 6}
-  - name: sme-radio-stats
-    attributes:
-      - name: elapsed
-        value: 1
-        type: s64
-        doc: In nanoseconds.
-      - name: tx-time
-        value: 2
-        type: s64
-        doc: In nanoseconds.
-      - name: rx-time
-        value: 3
-        type: s64
-        doc: In nanoseconds.
-      - name: busy-time
-        value: 4
-        type: s64
-        doc: In nanoseconds.
-      - name: tx-frames
-        value: 5
-        type: u64
-      - name: retries
-        value: 6
-        type: u64
-      - name: rx-frames
-        value: 7
-        type: u64
-      - name: rx-damaged
-        value: 8
-        type: u64
-      - name: rx-overruns
-        value: 9
-        type: u64
-      - name: malformed
-        value: 10
-        type: u64
-  - name: sme-s1-ginfo
-    attributes:
-      - name: service
-        value: 1
-        type: string
-      - name: non-tim
-        value: 2
-        type: u8
-        doc: 0 or 1.
-      - name: max-idle
-        value: 3
-        type: s64
-        doc: For how long the station may be silent; 0 if it is asked instead. In nanoseconds.
-      - name: advantage-db
-        value: 4
-        type: s64
-        doc: How much better the peer hears than it is heard. In millionths of a dB.
-  - name: sme-s1-gstatus
-    attributes:
-      - name: dtim-period
-        value: 1
-        type: s64
-      - name: tim-segments
-        value: 2
-        type: s64
-        doc: In each page.
-      - name: raw-groups
-        value: 3
-        type: s64
-      - name: raw-slots
-        value: 4
-        type: s64
-      - name: raw-slot
-        value: 5
-        type: s64
-        doc: In nanoseconds.
-      - name: join-share
-        value: 6
-        type: s64
-        doc: The share of waiting stations that a beacon lets start. In millionths.
-  - name: sme-security-info
-    attributes:
-      - name: key-management
-        value: 1
-        type: string
-      - name: sae-method
-        value: 2
-        type: string
-        doc: That of SAE, and Cached whether the PMK is from an earlier association.
-      - name: pmk-cached
-        value: 3
-        type: u8
-        doc: 0 or 1.
-      - name: cipher
-        value: 4
-        type: string
-      - name: mfp
-        value: 5
-        type: u8
-        doc: 0 or 1.
-  - name: sme-security-stats
+  - name: security-stats
     attributes:
       - name: wrong-passphrase
         value: 1
@@ -1196,28 +1169,26 @@ attribute-sets:
       - name: group-rekeys
         value: 5
         type: u64
-  - name: sme-va-info
+  - name: sharing
     attributes:
-      - name: tid
+      - name: "on"
         value: 1
         type: u8
-      - name: send
+        doc: 0 or 1.
+  - name: sharing-table
+    attributes:
+      - name: from
+        value: 1
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: to
         value: 2
-        type: u8
-        doc: 0 or 1.
-      - name: receive
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+      - name: sector
         value: 3
-        type: u8
-        doc: 0 or 1.
-      - name: ack
-        value: 4
-        type: u8
-        doc: 0 or 1.
-      - name: send-buffers
-        value: 5
-        type: u16
-      - name: receive-buffers
-        value: 6
         type: u16
   - name: sp-delete
     attributes:
@@ -1247,7 +1218,7 @@ attribute-sets:
         value: 4
         type: nest
         multi-attr: true
-        nested-attributes: sme-allocation-info
+        nested-attributes: allocation
   - name: sp-request
     attributes:
       - name: peer
@@ -1282,7 +1253,7 @@ attribute-sets:
         value: 8
         type: u8
         doc: Claims it with RTS and DMG CTS, and has interference reported. Static then keeps silent rather than fall back to 540 MHz. 0 or 1.
-      - name: static
+      - name: static-bandwidth
         value: 9
         type: u8
         doc: 0 or 1.
@@ -1313,7 +1284,7 @@ attribute-sets:
         value: 16
         type: s64
         doc: Allows for stations that miss beacons, and still follow the old schedule. In nanoseconds.
-      - name: train-ratio
+      - name: train-percent
         value: 17
         type: u8
         doc: On mmwave, TrainRatio is the time for that in percent of the time for data, and TrainOnly leaves none for data.
@@ -1376,11 +1347,11 @@ attribute-sets:
         value: 3
         type: u8
         doc: Whether data may pass. 0 or 1.
-      - name: connected
+      - name: connected-time
         value: 4
         type: s64
         doc: In nanoseconds.
-      - name: inactive
+      - name: inactive-time
         value: 5
         type: s64
         doc: In nanoseconds.
@@ -1427,9 +1398,9 @@ attribute-sets:
         value: 18
         type: s64
         doc: The recent share of frames and subframes lost on their first attempt. In millionths.
-      - name: tx-airtime-us
+      - name: tx-airtime
         value: 19
-        type: u64
+        type: s64
       - name: queued-packets
         value: 20
         type: u64
@@ -1440,34 +1411,34 @@ attribute-sets:
         value: 22
         type: u8
         doc: 0 or 1.
-      - name: protection
+      - name: security
         value: 23
         type: nest
-        nested-attributes: sme-security-info
+        nested-attributes: link-security
       - name: beam
         value: 24
         type: nest
-        nested-attributes: sme-beam-info
+        nested-attributes: beam
       - name: aggregation
         value: 25
         type: nest
         multi-attr: true
-        nested-attributes: sme-va-info
+        nested-attributes: va-agreement
       - name: mmwave
         value: 26
         type: nest
-        nested-attributes: sme-mm-wave-info
+        nested-attributes: mmwave-peer
       - name: short-headers
         value: 27
         type: u64
         doc: Counts the frames sent with one, and OctetsSaved what that saved.
-      - name: octets-saved
+      - name: bytes-saved
         value: 28
         type: u64
       - name: s1g
         value: 29
         type: nest
-        nested-attributes: sme-s1-ginfo
+        nested-attributes: s1g-peer
       - name: streams
         value: 30
         type: u8
@@ -1516,27 +1487,27 @@ attribute-sets:
       - name: drops
         value: 10
         type: nest
-        nested-attributes: datapath-drops
+        nested-attributes: drop-stats
       - name: management
         value: 11
         type: nest
-        nested-attributes: mlme-stats
+        nested-attributes: management-stats
       - name: security
         value: 12
         type: nest
-        nested-attributes: sme-security-stats
+        nested-attributes: security-stats
       - name: radio
         value: 13
         type: nest
-        nested-attributes: sme-radio-stats
+        nested-attributes: radio-stats
       - name: power
         value: 14
         type: nest
-        nested-attributes: sme-power-info
+        nested-attributes: power-stats
       - name: allocations
         value: 15
         type: nest
-        nested-attributes: phyif-allocation-counters
+        nested-attributes: allocation-stats
   - name: status
     attributes:
       - name: interface
@@ -1588,12 +1559,12 @@ attribute-sets:
       - name: link
         value: 14
         type: nest
-        nested-attributes: sme-peer-info
+        nested-attributes: link
         doc: A client's link with its AP, or an AP's with its only station.
       - name: airtime
         value: 15
         type: nest
-        nested-attributes: sme-airtime
+        nested-attributes: airtime
       - name: medium-lag
         value: 16
         type: s64
@@ -1605,12 +1576,12 @@ attribute-sets:
       - name: quiet
         value: 18
         type: nest
-        nested-attributes: sme-qab-findings
+        nested-attributes: qab-findings
         doc: What an AP found when its neighbours were last quiet for it.
       - name: s1g
         value: 19
         type: nest
-        nested-attributes: sme-s1-gstatus
+        nested-attributes: s1g-layout
       - name: direct
         value: 20
         type: binary
@@ -1648,6 +1619,35 @@ attribute-sets:
         value: 5
         type: u64
         doc: Counts frames that the host would not take, as when the interface is down.
+  - name: txop-handover
+    attributes:
+      - name: "on"
+        value: 1
+        type: u8
+        doc: 0 or 1.
+  - name: va-agreement
+    attributes:
+      - name: tid
+        value: 1
+        type: u8
+      - name: send
+        value: 2
+        type: u8
+        doc: 0 or 1.
+      - name: receive
+        value: 3
+        type: u8
+        doc: 0 or 1.
+      - name: ack
+        value: 4
+        type: u8
+        doc: 0 or 1.
+      - name: send-buffers
+        value: 5
+        type: u16
+      - name: receive-buffers
+        value: 6
+        type: u16
 operations:
   list:
     - name: event
@@ -1713,7 +1713,7 @@ operations:
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, direct, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, octets-saved, dozing, streams, steered, soundings, protection, beam, mmwave, s1g, aggregation]
+          attributes: [address, aid, direct, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, bytes-saved, dozing, streams, steered, soundings, protection, beam, mmwave, s1g, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.
@@ -1786,10 +1786,10 @@ operations:
       doc: 'Has the station say goodbye and begin afresh, with its radio reset: it is MLME-RESET.request, and on an AP also MLME-STOP and MLME-START. The reply comes at once.'
       flags: [admin-perm]
       do: {}
-    - name: qab
+    - name: qab-request
       value: 20
       doc: Has an AP ask neighbouring APs on its channel for periodic quiet, and measure in it. It fails if none agrees. Its reply is a *QABResult, and a "qab-report" event follows the last period.
-      attribute-set: qab
+      attribute-set: qab-request
       flags: [admin-perm]
       do:
         request:
@@ -1806,10 +1806,10 @@ operations:
           attributes: [peer, channels]
         reply:
           attributes: [available, moved-to, remaining]
-    - name: dct
+    - name: dct-request
       value: 22
       doc: Has a neighbouring AP's BSS measure, as DCTMeasureRequest does, and asks it to move to the first channel that it finds clear. A measurement that it has just reported is not repeated. The reply, a *DCTResult, comes when this AP has listened for it to be gone.
-      attribute-set: dct
+      attribute-set: dct-request
       flags: [admin-perm]
       do:
         request:
@@ -1828,23 +1828,23 @@ operations:
       do:
         reply:
           attributes: [saving, awake-time, awake-share, energy-j]
-    - name: compression
+    - name: compression-list
       value: 25
       doc: Lists the links that have short headers.
-      attribute-set: compression
+      attribute-set: compression-list
       dump:
         reply:
-          attributes: [peer, send-a3, send-a4, receive-a3, receive-a4, auto, short-headers, octets-saved]
-    - name: compress
+          attributes: [peer, send-a3, send-a4, receive-a3, receive-a4, auto, short-headers, bytes-saved]
+    - name: compression-set
       value: 26
       doc: Has a peer store addresses, which short headers then leave out.
-      attribute-set: compress
+      attribute-set: compression-set
       flags: [admin-perm]
       do:
         request:
           attributes: [peer, a3, a4, auto]
         reply:
-          attributes: [peer, send-a3, send-a4, receive-a3, receive-a4, auto, short-headers, octets-saved]
+          attributes: [peer, send-a3, send-a4, receive-a3, receive-a4, auto, short-headers, bytes-saved]
     - name: aid
       value: 27
       doc: Gives a station of an s1g AP another AID. If it dozes, the reply comes once it has woken.
@@ -1904,26 +1904,26 @@ operations:
       do:
         request:
           attributes: [peer]
-    - name: handover
+    - name: txop-handover
       value: 34
       doc: Says whether this station gives the rest of each TXOP that it wins to the responder.
-      attribute-set: handover
+      attribute-set: txop-handover
       flags: [admin-perm]
       do:
         request:
           attributes: ["off"]
-    - name: share
+    - name: sharing
       value: 35
       doc: Turns an AP's spatial sharing on or off, until the next reload.
-      attribute-set: share
+      attribute-set: sharing
       flags: [admin-perm]
       do:
         request:
           attributes: ["on"]
-    - name: beam-table
+    - name: sharing-table
       value: 36
       doc: Asks an AP for its beam table.
-      attribute-set: beam-table
+      attribute-set: sharing-table
       dump:
         reply:
           attributes: [from, to, sector]

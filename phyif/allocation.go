@@ -76,21 +76,21 @@ type Interfered struct {
 
 // AllocationCounters are a lower MAC's totals of scheduled access.
 type AllocationCounters struct {
-	// ServicePeriods counts those in which the station sent as the source.
+	// ServicePeriods counts the SPs in which the station sent as the source.
 	ServicePeriods uint64 `json:"service_periods"`
-	// Protected counts the protected periods that it established, and Narrowed
-	// those of them that fell back to 540 MHz.
+	// Protected counts the protected periods that it established.
 	Protected uint64 `json:"protected"`
-	Narrowed  uint64 `json:"narrowed"`
+	// Narrowed counts those that fell back to 540 MHz.
+	Narrowed uint64 `json:"narrowed"`
 	// Denied counts its RTSs in an SP that got a DMG DTS or no answer.
 	Denied     uint64 `json:"denied"`
 	HandedOver uint64 `json:"handed_over"`
 	Truncated  uint64 `json:"truncated"`
 	Extended   uint64 `json:"extended"`
-	// An AP counts the SPs whose source it had to remind, and those that it
-	// granted after a Poll.
+	// Recovered counts the SPs whose source an AP had to remind.
 	Recovered uint64 `json:"recovered"`
-	Granted   uint64 `json:"granted"`
+	// Granted counts the SPs that an AP granted after a Poll.
+	Granted uint64 `json:"granted"`
 }
 
 func (*SetAnnounce) command() {}

@@ -13,10 +13,12 @@ import (
 // ADDVARequest sets up VA-MSDU operation for one TID with a peer. Its reply is
 // a *VAInfo.
 type ADDVARequest struct {
-	Peer   phyif.Addr `json:"peer,omitzero"`
-	TID    phyif.TID  `json:"tid"`
-	OneWay bool       `json:"one_way,omitempty"`
-	NoAck  bool       `json:"no_ack,omitempty"`
+	Peer phyif.Addr `json:"peer,omitzero"`
+	TID  phyif.TID  `json:"tid"`
+	// OneWay aggregates only towards the peer.
+	OneWay bool `json:"one_way,omitempty"`
+	// NoAck does without Aggregation-ACKs.
+	NoAck bool `json:"no_ack,omitempty"`
 	// Buffers is how many of 2048 octets to ask for; 0 leaves it to the peer.
 	Buffers uint16 `json:"buffers,omitempty"`
 }
@@ -30,12 +32,17 @@ type DELVARequest struct {
 
 // VAInfo describes a VA-MSDU agreement.
 type VAInfo struct {
-	TID            phyif.TID `json:"tid"`
-	Send           bool      `json:"send"`
-	Receive        bool      `json:"receive"`
-	Ack            bool      `json:"ack"`
-	SendBuffers    uint16    `json:"send_buffers"`
-	ReceiveBuffers uint16    `json:"receive_buffers"`
+	TID phyif.TID `json:"tid"`
+	// Send is whether this end sends VA-MSDUs.
+	Send bool `json:"send"`
+	// Receive is whether the peer does.
+	Receive bool `json:"receive"`
+	// Ack is whether Aggregation-ACKs answer them.
+	Ack bool `json:"ack"`
+	// SendBuffers counts the peer's buffers of 2048 octets.
+	SendBuffers uint16 `json:"send_buffers"`
+	// ReceiveBuffers counts this end's.
+	ReceiveBuffers uint16 `json:"receive_buffers"`
 }
 
 func (*VAInfo) reply() {}

@@ -17,19 +17,21 @@ type BeamformRequest struct {
 	Peer phyif.Addr `json:"peer,omitzero"`
 	// Method is "sweep" (also if empty), "receive" or "refine".
 	Method string `json:"method,omitempty"`
-	// Short makes a sweep use Short SSW packets, whatever the configuration says.
-	Short bool `json:"short,omitempty"`
+	// ShortSSW makes a sweep use Short SSW packets, whatever the configuration says.
+	ShortSSW bool `json:"short_ssw,omitempty"`
 }
 
 // BeamInfo is the outcome of the last training with a peer.
 type BeamInfo struct {
-	// Method is one of a request, or "a-bft" or "tracking".
-	Method     string       `json:"method"`
-	TxSector   phyif.Sector `json:"tx_sector"`
-	RxSector   phyif.Sector `json:"rx_sector"`
+	// Method is "sweep", "receive", "refine", "a-bft" or "tracking".
+	Method   string       `json:"method"`
+	TxSector phyif.Sector `json:"tx_sector"`
+	RxSector phyif.Sector `json:"rx_sector"`
+	// PeerSector is the one that the peer sends on.
 	PeerSector phyif.Sector `json:"peer_sector"`
 	SNR        phyif.DB     `json:"snr_db"`
-	Airtime    Duration     `json:"airtime"`
+	// Airtime is what the training took.
+	Airtime Duration `json:"airtime"`
 }
 
 func (*BeamInfo) reply() {}
@@ -122,15 +124,15 @@ func (r BeamformRequest) train(s *Station) (phyif.Train, error) {
 		return phyif.Train{}, err
 	}
 	train := s.beams.sweep(p)
-	train.Method, train.Short = phyif.Training(slices.Index(methodNames[:], cmp.Or(r.Method, "sweep"))), train.Short || r.Short
+	train.Method, train.Short = phyif.Training(slices.Index(methodNames[:], cmp.Or(r.Method, "sweep"))), train.Short || r.ShortSSW
 	switch {
 	case train.Method < phyif.TrainSweep || train.Method > phyif.TrainRefine:
 		err = invalid("%.20q is no way to train: choose sweep, receive or refine", r.Method)
 	case train.Method == phyif.TrainRefine && s.band.ID == phyif.MMWave:
 		err = invalid("band %v has no training fields to refine with", s.band.ID)
-	case r.Short && train.Method != phyif.TrainSweep:
+	case r.ShortSSW && train.Method != phyif.TrainSweep:
 		err = invalid("only a sweep can use Short SSW packets")
-	case r.Short && !p.features.Has(frame.FeatureShortSSW):
+	case r.ShortSSW && !p.features.Has(frame.FeatureShortSSW):
 		err = invalid("Short SSW needs band dmg, and a peer that has it")
 	}
 	return train, err

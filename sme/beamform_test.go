@@ -26,17 +26,17 @@ func TestEachWayToTrain(t *testing.T) {
 	w.Run(800 * time.Millisecond)
 	air, sta := w.Record(), w.Node("sta")
 	beams := map[string]*sme.BeamInfo{}
-	for _, options := range []string{"", "--short", "--method receive", "--method refine"} {
+	for _, options := range []string{"", "--short-ssw", "--method receive", "--method refine"} {
 		beams[options] = sta.Must("beamform " + options).(*sme.BeamInfo)
 	}
-	long, short, refined := beams[""], beams["--short"], beams["--method refine"]
+	long, short, refined := beams[""], beams["--short-ssw"], beams["--method refine"]
 	if short.TxSector != long.TxSector || short.Airtime >= long.Airtime || len(air.Select(simtest.Kind(frame.KindShortSSW))) == 0 {
 		t.Errorf("SSW frames gave %+v, and Short SSW packets %+v", long, short)
 	}
 	if refined.Method != "refine" || refined.SNR < beams["--method receive"].SNR || refined.RxSector == long.RxSector {
 		t.Errorf("refinement gave %+v after %+v", refined, beams["--method receive"])
 	}
-	for _, options := range []string{"--method tracking", "--method guess", "--method refine --short"} {
+	for _, options := range []string{"--method tracking", "--method guess", "--method refine --short-ssw"} {
 		if _, err := sta.Try("beamform " + options); !errors.Is(err, sme.ErrInvalid) {
 			t.Errorf("%s gives %v", options, err)
 		}

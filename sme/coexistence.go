@@ -14,8 +14,9 @@ import (
 // CoexistenceRequest has one of an AP's stations repeat the BSS's SPs in a
 // Coexistence Action frame, once in so many beacon intervals; 0 stops it.
 type CoexistenceRequest struct {
-	Peer  phyif.Addr `json:"peer,omitzero"`
-	Every uint8      `json:"every"`
+	Peer phyif.Addr `json:"peer,omitzero"`
+	// Every is the number of beacon intervals from one frame to the next.
+	Every uint8 `json:"every"`
 }
 
 const (

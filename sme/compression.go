@@ -7,20 +7,21 @@ import (
 	"wland/phyif"
 )
 
-// CompressRequest has a peer store addresses, which short headers then leave out.
+// CompressionSetRequest has a peer store addresses, which short headers then leave out.
 // Its reply is a *CompressionInfo.
-type CompressRequest struct {
+type CompressionSetRequest struct {
 	Peer phyif.Addr `json:"peer,omitzero"`
-	// A3 and A4 replace all that is stored. A zero one is not stored.
+	// A3 replaces the stored third address. Left out, none is stored.
 	A3 phyif.Addr `json:"a3,omitzero"`
+	// A4 replaces the stored fourth address, likewise.
 	A4 phyif.Addr `json:"a4,omitzero"`
 	// Auto lets the station go on storing the common addresses by itself.
 	Auto bool `json:"auto,omitempty"`
 }
 
-// CompressionRequest lists the links that have short headers. Its reply is a
+// CompressionListRequest lists the links that have short headers. Its reply is a
 // *Compressions.
-type CompressionRequest struct{}
+type CompressionListRequest struct{}
 
 // Compressions lists links, in order of address.
 type Compressions struct {
@@ -30,15 +31,20 @@ type Compressions struct {
 // CompressionInfo describes header compression with one peer.
 type CompressionInfo struct {
 	Peer phyif.Addr `json:"peer"`
-	// SendA3 and SendA4 are stored at the peer, and the other two here.
-	SendA3    phyif.Addr `json:"send_a3,omitzero"`
-	SendA4    phyif.Addr `json:"send_a4,omitzero"`
+	// SendA3 is stored at the peer.
+	SendA3 phyif.Addr `json:"send_a3,omitzero"`
+	// SendA4 is stored at the peer.
+	SendA4 phyif.Addr `json:"send_a4,omitzero"`
+	// ReceiveA3 is stored here.
 	ReceiveA3 phyif.Addr `json:"receive_a3,omitzero"`
+	// ReceiveA4 is stored here.
 	ReceiveA4 phyif.Addr `json:"receive_a4,omitzero"`
-	Auto      bool       `json:"auto"`
-	// ShortHeaders counts the frames sent with one, and OctetsSaved what they saved.
+	// Auto is whether the station chooses the addresses by itself.
+	Auto bool `json:"auto"`
+	// ShortHeaders counts the frames sent with a short header.
 	ShortHeaders uint64 `json:"short_headers"`
-	OctetsSaved  uint64 `json:"octets_saved"`
+	// BytesSaved is what short headers have saved.
+	BytesSaved uint64 `json:"bytes_saved"`
 }
 
 func (*Compressions) reply()    {}
@@ -99,11 +105,11 @@ func (s *Station) compressionInfo(p *peer) *CompressionInfo {
 	stats, _ := s.path.PeerStats(p.addr)
 	return &CompressionInfo{
 		Peer: p.addr, SendA3: sent.A3, SendA4: sent.A4, ReceiveA3: kept.A3, ReceiveA4: kept.A4,
-		Auto: !p.storedOnRequest, ShortHeaders: stats.ShortHeaders, OctetsSaved: stats.OctetsSaved,
+		Auto: !p.storedOnRequest, ShortHeaders: stats.ShortHeaders, BytesSaved: stats.BytesSaved,
 	}
 }
 
-func (CompressionRequest) run(s *Station, done replyFunc) {
+func (CompressionListRequest) run(s *Station, done replyFunc) {
 	list := &Compressions{Links: []CompressionInfo{}}
 	for _, p := range s.sortedPeers() {
 		if s.habitsOf(p).ShortHeaders {
@@ -113,7 +119,7 @@ func (CompressionRequest) run(s *Station, done replyFunc) {
 	done(list, nil)
 }
 
-func (r CompressRequest) run(s *Station, done replyFunc) {
+func (r CompressionSetRequest) run(s *Station, done replyFunc) {
 	switch p, err := s.findPeer(r.Peer); {
 	case err != nil:
 		done(nil, err)

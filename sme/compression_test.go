@@ -45,13 +45,13 @@ func TestTheCommonAddressIsStoredUnasked(t *testing.T) {
 		}
 		both(otherHost)
 		both(ap.Addr)
-		before := sta.Peer("ap").OctetsSaved
+		before := sta.Peer("ap").BytesSaved
 		both(wiredHost)
 		if got, want := fmt.Sprint(lengths), "[12 12 18 18 18 18 18 18 12 12 18 18 18 18 12 12]"; got != want {
 			t.Errorf("headers of %s octets, want %s", got, want)
 		}
-		link := sta.Must("compression").(*sme.Compressions).Links[0]
-		if link.SendA3 != wiredHost || link.ReceiveA3 != wiredHost || link.OctetsSaved-before != savedEach {
+		link := sta.Must("compression list").(*sme.Compressions).Links[0]
+		if link.SendA3 != wiredHost || link.ReceiveA3 != wiredHost || link.BytesSaved-before != savedEach {
 			t.Errorf("%+v, from %d octets saved", link, before)
 		}
 	}
@@ -59,8 +59,8 @@ func TestTheCommonAddressIsStoredUnasked(t *testing.T) {
 
 func TestStoringA4OnRequest(t *testing.T) {
 	w, ap, sta := joinS1G(t, withWPA3(subGHz("four_address = true", "four_address = true")))
-	sta.Must(fmt.Sprintf("compress --a3 %v --a4 %v", wiredHost, hostBehind))
-	ap.Must(fmt.Sprintf("compress sta --a3 %v --a4 %v", hostBehind, wiredHost))
+	sta.Must(fmt.Sprintf("compression set --a3 %v --a4 %v", wiredHost, hostBehind))
+	ap.Must(fmt.Sprintf("compression set sta --a3 %v --a4 %v", hostBehind, wiredHost))
 	lengths := []int{
 		carry(t, w, sta, ap, wiredHost, hostBehind), carry(t, w, ap, sta, hostBehind, wiredHost),
 		carry(t, w, sta, ap, otherHost, hostBehind), carry(t, w, ap, sta, sta.Addr, wiredHost),
@@ -68,7 +68,7 @@ func TestStoringA4OnRequest(t *testing.T) {
 	for range 5 { // what a user has stored stays
 		lengths = append(lengths, carry(t, w, sta, ap, ap.Addr, sta.Addr))
 	}
-	sta.Must("compress")
+	sta.Must("compression set")
 	if got, want := fmt.Sprint(append(lengths, carry(t, w, sta, ap, ap.Addr, sta.Addr))), "[12 12 18 18 24 24 24 24 24 12]"; got != want {
 		t.Errorf("headers of %s octets, want %s", got, want)
 	}
@@ -76,7 +76,7 @@ func TestStoringA4OnRequest(t *testing.T) {
 
 func TestHeaderCompressionNeedsBothEnds(t *testing.T) {
 	w, ap, sta := joinS1G(t, subGHz("header_compression = false", ""))
-	if _, err := sta.Try("compress --a3 ap"); err == nil || carry(t, w, sta, ap, ap.Addr, sta.Addr) != 0 {
+	if _, err := sta.Try("compression set --a3 ap"); err == nil || carry(t, w, sta, ap, ap.Addr, sta.Addr) != 0 {
 		t.Errorf("short headers were used: %v", err)
 	}
 }
@@ -84,9 +84,9 @@ func TestHeaderCompressionNeedsBothEnds(t *testing.T) {
 func TestALostResponseMisdeliversNothing(t *testing.T) {
 	for _, lost := range []string{"ap", "sta"} { // the response, or the request
 		w, ap, sta := joinS1G(t, subGHz("", ""))
-		sta.Must(fmt.Sprint("compress --a3 ", wiredHost))
+		sta.Must(fmt.Sprint("compression set --a3 ", wiredHost))
 		w.Drop(simtest.Action(frame.ActionHeaderCompression), simtest.From(lost))
-		if _, err := sta.Try(fmt.Sprint("compress --a3 ", otherHost)); err == nil {
+		if _, err := sta.Try(fmt.Sprint("compression set --a3 ", otherHost)); err == nil {
 			t.Fatal("the exchange succeeded")
 		}
 		for _, far := range []phyif.Addr{wiredHost, otherHost, ap.Addr} {
@@ -99,12 +99,12 @@ func TestALostResponseMisdeliversNothing(t *testing.T) {
 
 func TestARequestThatOvertakesFramesLosesNone(t *testing.T) {
 	w, ap, sta := joinS1G(t, withWPA3(subGHz("", "aggregation = false")))
-	sta.Must(fmt.Sprint("compress --a3 ", wiredHost))
+	sta.Must(fmt.Sprint("compression set --a3 ", wiredHost))
 	sent := simtest.Ethernet(wiredHost, sta.Addr, "queued")
 	for range 4 {
 		sta.Send(sent)
 	}
-	sta.Must(fmt.Sprint("compress --a3 ", otherHost))
+	sta.Must(fmt.Sprint("compression set --a3 ", otherHost))
 	w.Run(time.Second)
 	if got := ap.Received(); len(got) != 4 || !bytes.Equal(bytes.Join(got, nil), bytes.Repeat(sent, 4)) {
 		t.Errorf("got %x", got)
@@ -187,7 +187,7 @@ func TestCCMPOverShortHeadersAcrossTheWrap(t *testing.T) {
 func TestDirectLink(t *testing.T) {
 	w, ap, sta := joinS1G(t, subGHz("", "direct_links = true")+secondStation+"direct_links = true")
 	other := w.Node("other")
-	sta.Must("direct other")
+	sta.Must("direct on other")
 	air := w.Record(simtest.Kind(frame.KindShortData))
 	lengths := [2]int{carry(t, w, sta, other, other.Addr, sta.Addr), carry(t, w, other, sta, sta.Addr, other.Addr)}
 	h, _, _ := frame.ParseShortHeader(air.Frames[0].MPDU())

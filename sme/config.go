@@ -22,10 +22,10 @@ type Config struct {
 	Address   phyif.Addr          `toml:"address"`
 	Radio     RadioName           `toml:"radio"`
 	Band      phyif.BandID        `toml:"band"`
-	Channel   phyif.ChannelNumber `toml:"channel"`  // 0: an AP takes the default one, and a station scans all
-	Region    string              `toml:"region"`   // whose s1g channels to use
-	Primary   *int                `toml:"primary"`  // which 2 MHz part of a wide s1g channel is primary
-	Power     phyif.DBm           `toml:"tx_power"` // 0: the band's usual one
+	Channel   phyif.ChannelNumber `toml:"channel"`       // 0: an AP takes the default one, and a station scans all
+	Region    string              `toml:"region"`        // whose s1g channels to use
+	Primary   *int                `toml:"primary_index"` // which 2 MHz part of a wide s1g channel is primary
+	Power     phyif.DBm           `toml:"tx_power"`      // 0: the band's usual one
 
 	SSID       SSID      `toml:"ssid"`
 	Passphrase Secret    `toml:"passphrase"`

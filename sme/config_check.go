@@ -91,7 +91,7 @@ func (c *Config) checkChannel() error {
 	}
 	channel, err := c.channel()
 	if err != nil {
-		return conf.Errorf("primary", "%w", err)
+		return conf.Errorf("primary_index", "%w", err)
 	}
 	if c.MCS != nil {
 		if _, err := band.Rate(phyif.TxVector{MCS: *c.MCS, Width: channel.Width}); err != nil {

@@ -1,6 +1,7 @@
 package sme
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"strconv"
@@ -36,6 +37,25 @@ func (d Duration) String() string {
 
 // MarshalText writes what [Duration.String] returns.
 func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+
+// MarshalJSON writes a number of seconds, which a script can compute with.
+func (d Duration) MarshalJSON() ([]byte, error) {
+	return strconv.AppendFloat(nil, float64(d)/float64(time.Second), 'f', -1, 64), nil
+}
+
+// UnmarshalJSON reads a number of seconds.
+func (d *Duration) UnmarshalJSON(text []byte) error {
+	var seconds float64
+	if err := json.Unmarshal(text, &seconds); err != nil {
+		return err
+	}
+	exact := math.Round(seconds * float64(time.Second))
+	if math.Abs(exact) >= math.MaxInt64 {
+		return fmt.Errorf("%s seconds is too long a time", text)
+	}
+	*d = Duration(exact)
+	return nil
+}
 
 // UnmarshalText reads a length of time that is not negative, in any letter
 // case, and with or without a space before the unit.

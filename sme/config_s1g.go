@@ -20,14 +20,14 @@ type PowerConfig struct {
 // S1GConfig holds the settings that only the s1g band has. A zero count follows
 // from the number of stations.
 type S1GConfig struct {
-	Service           Service  `toml:"service"`
+	Service           Service  `toml:"service_type"`
 	HeaderCompression bool     `toml:"header_compression"`
 	DirectLinks       bool     `toml:"direct_links" role:"sta"`
 	NonTIM            bool     `toml:"non_tim" role:"sta"`
 	MaxIdle           Duration `toml:"max_idle" role:"sta"`
 
 	Antennas    int  `toml:"antennas"`
-	Beamforming bool `toml:"beamforming"`
+	Beamforming bool `toml:"tx_beamforming"`
 	MultiUser   bool `toml:"multi_user"`
 	LDPC        bool `toml:"ldpc"`
 	ShortGI     bool `toml:"short_gi"`

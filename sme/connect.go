@@ -38,7 +38,7 @@ func (r ConnectRequest) run(s *Station, done replyFunc) {
 }
 
 // DisconnectRequest has a client leave its network until the next
-// ConnectRequest, or an AP send one station away.
+// connect request, or an AP send one station away.
 type DisconnectRequest struct {
 	Peer phyif.Addr `json:"peer,omitzero"`
 }

@@ -18,7 +18,8 @@ type DBCSplitRequest struct {
 }
 
 // DBCPairRequest asks an AP in a small band for a notification period next to its
-// own, and moves to the adjacent small band. It replies as DBCSplitRequest does.
+// own, and moves to the adjacent small band. The reply, a *DBCStatus, comes when
+// this AP has heard the other's Notification frames.
 type DBCPairRequest struct {
 	Peer phyif.Addr `json:"peer"`
 }
@@ -32,17 +33,20 @@ type DBCStatusRequest struct{}
 
 // DBCStatus describes an AP's use of a large band.
 type DBCStatus struct {
-	Channel      phyif.ChannelNumber `json:"channel"`
+	Channel phyif.ChannelNumber `json:"channel"`
+	// LargeChannel is the 2160 MHz channel that the AP is in.
 	LargeChannel phyif.ChannelNumber `json:"large_channel"`
-	// Partner is the AP in the adjacent small band, and Follows whether this one
-	// keeps its time.
+	// Partner is the AP in the adjacent small band.
 	Partner phyif.Addr `json:"partner,omitzero"`
-	Follows bool       `json:"follows,omitempty"`
-	// QuietPeriod is what the small band loses of each beacon interval. Of that,
-	// NotificationPeriod and DMGPeriod are this AP's time in the large band.
-	QuietPeriod        Duration `json:"quiet_period,omitempty"`
+	// Follows is whether this AP keeps its partner's time.
+	Follows bool `json:"follows,omitempty"`
+	// QuietPeriod is what the small band loses of each beacon interval.
+	QuietPeriod Duration `json:"quiet_period,omitempty"`
+	// NotificationPeriod is this AP's time for Notification frames, within the quiet
+	// period.
 	NotificationPeriod Duration `json:"notification_period,omitempty"`
-	DMGPeriod          Duration `json:"dmg_period,omitempty"`
+	// DMGPeriod is this AP's time for DMG stations, within the quiet period.
+	DMGPeriod Duration `json:"dmg_period,omitempty"`
 	// DMGStations are served in the large band.
 	DMGStations []phyif.Addr `json:"dmg_stations,omitempty"`
 }

@@ -17,10 +17,9 @@ type DCTMeasureRequest struct {
 	Channels []phyif.ChannelNumber `json:"channels,omitempty"`
 }
 
-// DCTRequest has a neighbouring AP's BSS measure, as DCTMeasureRequest does, and
-// asks it to move to the first channel that it finds clear. A measurement that
-// it has just reported is not repeated. The reply, a *DCTResult, comes when this
-// AP has listened for it to be gone.
+// DCTRequest has a neighbouring AP's BSS measure, if it has not just done so, and
+// asks it to move to the first channel that it finds clear. The reply, a
+// *DCTResult, comes when this AP has listened for it to be gone.
 type DCTRequest struct {
 	Peer     phyif.Addr            `json:"peer"`
 	Channels []phyif.ChannelNumber `json:"channels,omitempty"`

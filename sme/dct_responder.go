@@ -71,7 +71,7 @@ func (t *transfer) considerSurvey(request mlme.DCTIndication) {
 	}
 	s := &survey{DCTTransaction: request.DCTTransaction, ended: phyif.Never}
 	t.survey = s
-	question := Event{Indication: IndicationDCTMeasurement, Peer: request.Requester, Detail: fmt.Sprint("channels ", request.Channels)}
+	question := Event{Indication: IndicationDCTMeasure, Peer: request.Requester, Detail: fmt.Sprint("channels ", request.Channels)}
 	t.takeover.ask(question, true, func(accept bool) {
 		report := func(c mlme.MeasureConfirm) {
 			if s.ended, s.clear = t.clock.Now(), c.Clear; t.survey == s && !s.closed {

@@ -68,11 +68,11 @@ func TestDCTUsesTheStationsMeasurements(t *testing.T) {
 	if got := reports.Tshark("wlan.fixed.category_code == 0", "wlan.measure.rep.channelnumber"); len(got) == 0 || got[0] != "1,3,4" {
 		t.Errorf("tshark reads the report as %q", got)
 	}
-	if got := measure("dct measure ap2 --channel 1,4"); !slices.Equal(got, []phyif.ChannelNumber{4}) {
+	if got := measure("dct measure ap2 --channels 1,4"); !slices.Equal(got, []phyif.ChannelNumber{4}) {
 		t.Errorf("of 1 and 4, clear: %v", got)
 	}
 	w.Node("ap1").Must("dct cancel")
-	wantError(t, w.Node("ap1"), "dct request ap2 --channel 1", "no other channel is clear")
+	wantError(t, w.Node("ap1"), "dct request ap2 --channels 1", "no other channel is clear")
 	w.Node("sta2").Must("disconnect")
 	if got := measure("dct measure ap2"); len(got) != 3 {
 		t.Errorf("without the station, clear: %v", got)
@@ -82,8 +82,8 @@ func TestDCTUsesTheStationsMeasurements(t *testing.T) {
 func TestDCTRefusals(t *testing.T) {
 	w := newDCTWorld(t, "", "neighbours = []")
 	wantError(t, w.Node("ap2"), "dct request ap1", "refused")
-	wantError(t, w.Node("ap1"), "dct request ap2 --channel 2", "not clear of this AP's")
-	wantError(t, w.Node("ap1"), "dct request ap2 --channel 9", "no channel 9")
+	wantError(t, w.Node("ap1"), "dct request ap2 --channels 2", "not clear of this AP's")
+	wantError(t, w.Node("ap1"), "dct request ap2 --channels 9", "no channel 9")
 	wantError(t, w.Node("ap1"), "dct cancel", "no DCT transaction")
 
 	// A tool lets the BSS measure, but not move.

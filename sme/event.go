@@ -20,9 +20,10 @@ type Event struct {
 	// Result is that of the procedure that has ended: "success", "refused",
 	// "timeout" and so on.
 	Result string `json:"result,omitempty"`
-	// Indication and Question are set if a tool has taken over the answer.
+	// Indication names what a tool that has taken over is asked.
 	Indication Indication `json:"indication,omitempty"`
-	Question   QuestionID `json:"question,omitempty"`
+	// Question is the number that its answer must give.
+	Question QuestionID `json:"question,omitempty"`
 	// Detail is for people.
 	Detail string `json:"detail,omitempty"`
 }

@@ -137,12 +137,12 @@ func (v *services) request(r SPRequest, done replyFunc) {
 	}
 	s := frame.DirectionalSchedule{
 		Downlink: v.ap != nil, Interval: cmp.Or(r.Period.Std(), v.interval()), Duration: r.Duration.Std().Truncate(time.Microsecond),
-		Ratio: r.TrainRatio, BeamformingOnly: r.TrainOnly,
+		Ratio: r.TrainPercent, BeamformingOnly: r.TrainOnly,
 	}
-	plain := SPRequest{Peer: r.Peer, Recurrence: Recurrence{Period: r.Period, Duration: r.Duration}, TrainRatio: r.TrainRatio, TrainOnly: r.TrainOnly}
+	plain := SPRequest{Peer: r.Peer, Recurrence: Recurrence{Period: r.Period, Duration: r.Duration}, TrainPercent: r.TrainPercent, TrainOnly: r.TrainOnly}
 	switch err = v.check(&s); {
 	case r != plain || s.Duration == 0:
-		err = invalid("on mmwave an SP has a duration, and may have a period, --train-ratio or --train-only, but nothing else")
+		err = invalid("on mmwave an SP has a duration, and may have a period, --train-percent or --train-only, but nothing else")
 	case err == nil && v.ap != nil && !v.admit(p.addr, &s):
 		err = fmt.Errorf("%w: the CFP has no room for %v", ErrRefused, r.Duration)
 	}

@@ -17,7 +17,7 @@ func TestAnMMWaveSPIsFreeOfContentionAndBeginsWithItsBeamformingPortion(t *testi
 	w := simtest.New(t, mmwave("", "[4, 1]", "[4, -1]")+simtest.Flow("sta1", "ap", "1ms")+simtest.Flow("sta2", "ap", "1ms"))
 	w.Join()
 	// 20 TU at 25% of the data portion leaves 4 TU for beamforming.
-	sp := w.Node("sta1").Must("sp request ap --duration 20TU --train-ratio 25").(*sme.SPInfo)
+	sp := w.Node("sta1").Must("sp request ap --duration 20TU --train-percent 25").(*sme.SPInfo)
 	w.Node("ap").Must("sp request sta2 --duration 5TU --period 200TU --train-only")
 	w.Run(sp.StartsIn.Std() + 300*time.Millisecond)
 
@@ -67,7 +67,7 @@ func TestMMWaveSPRefusalsAndALostResponse(t *testing.T) {
 	sta := w.Node("sta1")
 	for options, want := range map[string]error{
 		"--duration 80TU": sme.ErrRefused, "--duration 10TU --period 50TU": sme.ErrInvalid,
-		"--duration 10TU --train-ratio 1": sme.ErrInvalid, "--duration 10TU --protect": sme.ErrInvalid,
+		"--duration 10TU --train-percent 1": sme.ErrInvalid, "--duration 10TU --protect": sme.ErrInvalid,
 	} {
 		if _, err := sta.Try("sp request " + options); !errors.Is(err, want) {
 			t.Errorf("%s gives %v", options, err)

@@ -56,7 +56,7 @@ func directionPair(f *simtest.Frame) frame.DirectionPair {
 
 // At 30 m only the right pair of directions is heard.
 func TestDirectionalAssociation(t *testing.T) {
-	const asymmetric = "antenna = 'asymmetric'\n"
+	const asymmetric = "antenna_type = 'asymmetric'\n"
 	for name, c := range map[string]struct {
 		ap, station string
 		want        frame.DirectionPair

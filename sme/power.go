@@ -19,7 +19,7 @@ type PowerInfo struct {
 	Saving     bool     `json:"saving"`
 	AwakeTime  Duration `json:"awake_time"`
 	AwakeShare float64  `json:"awake_share"`
-	Energy     float64  `json:"energy_j"`
+	Energy     float64  `json:"energy_joules" metric:"counter"`
 }
 
 func (*PowerInfo) reply() {}

@@ -135,7 +135,7 @@ func TestAnAckWithMoreDataFetchesFramesBeforeTheTIM(t *testing.T) {
 
 func TestHeavyTrafficEndsPowerSaveExceptInASensor(t *testing.T) {
 	for service, active := range map[string]bool{"offload": true, "sensor": false} {
-		w, ap, sta := joinS1G(t, subGHz("", "power_save = true\nservice = '"+service+"'"+simtest.Flow("ap", "sta", "")+"start = '5s'\nstop = '8s'"))
+		w, ap, sta := joinS1G(t, subGHz("", "power_save = true\nservice_type = '"+service+"'"+simtest.Flow("ap", "sta", "")+"start = '5s'\nstop = '8s'"))
 		w.Run(6*time.Second - w.Now())
 		if goodput := w.Measure(time.Second)[0]; ap.Peer("sta").Dozing == active || goodput < 2 {
 			t.Errorf("%s: dozing %v at %.2f Mb/s", service, !active, goodput)

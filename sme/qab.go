@@ -14,8 +14,8 @@ import (
 )
 
 // QABRequest has an AP ask neighbouring APs on its channel for periodic quiet,
-// and measure in it. It fails if none agrees. Its reply is a *QABResult, and a
-// "qab-report" event follows the last period.
+// and measure in it. It fails if none agrees. A "qab-report" event follows the
+// last period. Its reply is a *QABResult.
 type QABRequest struct {
 	Peers    []phyif.Addr `json:"peers"`
 	Period   Duration     `json:"period"`
@@ -45,13 +45,15 @@ type QABAnswer struct {
 
 // QABFindings is what an AP measured while its neighbours were quiet.
 type QABFindings struct {
-	// Listened is the time measured, and Busy the share of it that was busy.
-	Listened Duration  `json:"listened"`
-	Busy     float64   `json:"busy"`
-	Peak     phyif.DBm `json:"peak_dbm"`
-	// Occupied is whether anyone was found, and Heard lists those understood.
-	Occupied bool         `json:"occupied"`
-	Heard    []phyif.Addr `json:"heard"`
+	// Listened is the time measured.
+	Listened Duration `json:"listened"`
+	// Busy is the share of that time in which the air was busy.
+	Busy float64   `json:"busy_share"`
+	Peak phyif.DBm `json:"peak_dbm"`
+	// Occupied is whether anyone was found.
+	Occupied bool `json:"occupied"`
+	// Heard lists the senders that were understood.
+	Heard []phyif.Addr `json:"heard"`
 }
 
 func (f *QABFindings) String() string {

@@ -134,7 +134,7 @@ func TestAStaleAssociationResponseLeavesNoStaleAID(t *testing.T) {
 }
 
 func TestQABWaitsForTheFirstBeacon(t *testing.T) {
-	w := simtest.New(t, neighbourhood("tsf = '1h'", 2))
+	w := simtest.New(t, neighbourhood("tsf_start = '1h'", 2))
 	wantError(t, w.Node("ap1"), "qab request ap2 --wait", "yet to send a beacon")
 }
 

@@ -108,7 +108,7 @@ func (s *Station) habitsOf(p *peer) (h datapath.Habits) {
 
 // S1GInfo describes an association on the s1g band.
 type S1GInfo struct {
-	Service Service `json:"service"`
+	Service Service `json:"service_type"`
 	NonTIM  bool    `json:"non_tim"`
 	// MaxIdle is for how long the station may be silent; 0 if it is asked instead.
 	MaxIdle Duration `json:"max_idle"`

@@ -151,11 +151,11 @@ func (p *pace) threshold() int { return int(p.share*frame.OpenThreshold + 0.5) }
 
 // S1GStatus describes how an s1g AP has laid out its beacons.
 type S1GStatus struct {
-	DTIMPeriod  int      `json:"dtim_period"`
-	TIMSegments int      `json:"tim_segments"` // in each page
-	RAWGroups   int      `json:"raw_groups"`
-	RAWSlots    int      `json:"raw_slots"`
-	RAWSlot     Duration `json:"raw_slot"`
+	DTIMPeriod      int      `json:"dtim_period"`
+	TIMSegments     int      `json:"tim_segments"` // in each page
+	RAWGroups       int      `json:"raw_groups"`
+	RAWSlots        int      `json:"raw_slots"`
+	RAWSlotDuration Duration `json:"raw_slot_duration"`
 	// JoinShare is the share of waiting stations that a beacon lets start.
 	JoinShare float64 `json:"join_share"`
 }
@@ -163,6 +163,6 @@ type S1GStatus struct {
 func (c *crowd) status(status *Status) {
 	l := &c.layout
 	status.S1G = &S1GStatus{
-		DTIMPeriod: l.dtim, TIMSegments: l.segments, RAWGroups: l.groups, RAWSlots: l.slots, RAWSlot: Duration(l.slot), JoinShare: c.pace.share,
+		DTIMPeriod: l.dtim, TIMSegments: l.segments, RAWGroups: l.groups, RAWSlots: l.slots, RAWSlotDuration: Duration(l.slot), JoinShare: c.pace.share,
 	}
 }

@@ -29,7 +29,7 @@ func sumOf(values []float64) (total float64) {
 func TestWindowsBeatContentionAmongHiddenStations(t *testing.T) {
 	goodput := func(keys string) float64 {
 		// At 450 m from the AP, each station hears less than half of the others.
-		w := simtest.New(t, crowdOf(60, 450, keys, "aggregation = false\npower_save = true\nservice = 'sensor'")+
+		w := simtest.New(t, crowdOf(60, 450, keys, "aggregation = false\npower_save = true\nservice_type = 'sensor'")+
 			simtest.Flow("sta", "ap", "")+"size = 400\nstart = '20s'")
 		w.Run(22 * time.Second)
 		return sumOf(w.Measure(10 * time.Second))
@@ -56,7 +56,7 @@ func TestStationsKeepToTheirSlots(t *testing.T) {
 	w := simtest.New(t, crowdOf(20, 50, "raw_groups = 4\nraw_slots = 5", "power_save = true")+simtest.Flow("sta", "ap", "1s")+"size = 100")
 	w.Run(8 * time.Second)
 	var beacon phyif.Time // when the AP's TSF read 0
-	interval, slot := phyif.TU(100).Duration(), w.Node("ap").Status().S1G.RAWSlot.Std()
+	interval, slot := phyif.TU(100).Duration(), w.Node("ap").Status().S1G.RAWSlotDuration.Std()
 	checked := 0
 	w.Record(func(f *simtest.Frame) bool {
 		if f.Kind() == frame.KindS1GBeacon {
@@ -75,12 +75,12 @@ func TestStationsKeepToTheirSlots(t *testing.T) {
 }
 
 func TestSensorsHavePriorityAndAnAPMayAdmitOnlyThem(t *testing.T) {
-	w, ap, _ := joinS1G(t, subGHz("", "service = 'sensor'\naggregation = false")+secondStation+"service = 'offload'\naggregation = false"+
+	w, ap, _ := joinS1G(t, subGHz("", "service_type = 'sensor'\naggregation = false")+secondStation+"service_type = 'offload'\naggregation = false"+
 		simtest.Flow("sta", "ap", "")+simtest.Flow("other", "ap", ""))
 	if goodput := w.Measure(2 * time.Second); goodput[0] < 3*goodput[1] || ap.Peer("sta").S1G.Service.String() != "sensor" {
 		t.Errorf("the sensor and the other get %v Mb/s", goodput)
 	}
-	w = simtest.New(t, subGHz("service = 'sensor'", "service = 'sensor'")+secondStation)
+	w = simtest.New(t, subGHz("service_type = 'sensor'", "service_type = 'sensor'")+secondStation)
 	if w.Run(5 * time.Second); !w.Node("sta").Joined() || w.Node("other").Joined() {
 		t.Errorf("the other station is %v", w.Node("other").Status().State)
 	}

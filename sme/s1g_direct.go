@@ -16,7 +16,7 @@ const maxDirectLinks = 16
 // s1g BSS.
 type DirectRequest struct {
 	Peer phyif.Addr `json:"peer"`
-	End  bool       `json:"end,omitempty"`
+	On   bool       `json:"on"`
 }
 
 // directLinks holds the stations that a client reaches without its AP.
@@ -99,7 +99,7 @@ func (r DirectRequest) run(s *Station, done replyFunc) {
 		done(nil, err)
 	case r.Peer.IsZero() || r.Peer.IsGroup() || r.Peer == s.port.BSSID() || r.Peer == s.cfg.Address:
 		done(nil, invalid("name another station of the BSS"))
-	case r.End:
+	case !r.On:
 		d.end(r.Peer, "on request")
 		done(nil, nil)
 	case d.objection() != "":

@@ -48,7 +48,7 @@ func s1gBeaconOf(t *testing.T, f *simtest.Frame) frame.S1GBeacon {
 
 func TestS1GLinksOnEveryWidthAndRegion(t *testing.T) {
 	for keys, frequency := range map[string]phyif.KHz{
-		"channel = 1": 902_500, "channel = 50": 927_000, "channel = 8": 906_000, "channel = 12\nprimary = 2": 908_000, "channel = 20": 912_000,
+		"channel = 1": 902_500, "channel = 50": 927_000, "channel = 8": 906_000, "channel = 12\nprimary_index = 2": 908_000, "channel = 20": 912_000,
 		"region = 'EU'": 864_000, "region = 'JP'\nchannel = 36": 924_500, "region = 'KR'\nchannel = 3": 919_000,
 		"region = 'CN'\nchannel = 56": 783_000, "region = 'SG'\nchannel = 10": 868_000,
 	} {
@@ -225,7 +225,7 @@ func TestS1GSettingsThatClash(t *testing.T) {
 		"raw_slots":            func(c *sme.Config) { c.RAWSlots, c.BeaconInterval = 40, c.BeaconInterval/2 },
 		"raw_groups":           func(c *sme.Config) { c.RAWGroups = 3 },
 		"raw":                  func(c *sme.Config) { c.RAW, c.RAWSlots = false, 4 },
-		"service":              func(c *sme.Config) { c.Band, c.Service = phyif.Legacy, sme.ServiceSensor },
+		"service_type":         func(c *sme.Config) { c.Band, c.Service = phyif.Legacy, sme.ServiceSensor },
 		"non_tim":              func(c *sme.Config) { c.Role, c.NonTIM = sme.RoleStation, true },
 		"listen_interval":      func(c *sme.Config) { c.Role, c.ListenInterval = sme.RoleStation, sme.Duration(time.Hour) },
 		"power_save":           func(c *sme.Config) { c.Role, c.Band, c.PowerSave = sme.RoleStation, phyif.DMG, true },

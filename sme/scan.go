@@ -29,10 +29,12 @@ type BSSInfo struct {
 	Frequency phyif.KHz           `json:"frequency_khz"`
 	Signal    phyif.DBm           `json:"signal_dbm"`
 	Security  string              `json:"security"`
-	Current   bool                `json:"current"`
-	// AccessNetwork and Internet are what an s1g AP says that it offers.
+	// Current marks the BSS that the station is in.
+	Current bool `json:"current"`
+	// AccessNetwork is the type of network that an s1g AP announces.
 	AccessNetwork AccessNetwork `json:"access_network,omitempty"`
-	Internet      bool          `json:"internet,omitempty"`
+	// Internet is whether an s1g AP says that it leads to the Internet.
+	Internet bool `json:"internet,omitempty"`
 }
 
 // cacheTime is for how long a BSS counts as heard lately.

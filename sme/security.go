@@ -32,11 +32,13 @@ func (m *SAEMethod) UnmarshalText(text []byte) error { return conf.Enum(m, text,
 // SecurityInfo describes the protection of a link.
 type SecurityInfo struct {
 	KeyManagement string `json:"key_management"`
-	// Method is that of SAE, and Cached whether the PMK is from an earlier association.
+	// Method is how SAE derived the password element.
 	Method string `json:"sae_method,omitempty"`
+	// Cached is whether the PMK is from an earlier association.
 	Cached bool   `json:"pmk_cached"`
 	Cipher string `json:"cipher"`
-	MFP    bool   `json:"mfp"`
+	// MFP is whether management frames are protected.
+	MFP bool `json:"mfp"`
 }
 
 // SecurityStats counts the work of key management.

@@ -40,7 +40,7 @@ func TestSecuredLinkOnEveryBand(t *testing.T) {
 				if leaks := s.air.Select(func(f *simtest.Frame) bool { return bytes.Contains(f.Frame, []byte(payload)) }); len(leaks) > 0 {
 					t.Errorf("%d frames went in the clear", len(leaks))
 				}
-				if atAP, atStation := s.ap.Peer("sta").Protection, s.sta.Peer("ap").Protection; *atAP != want || *atStation != want {
+				if atAP, atStation := s.ap.Peer("sta").Security, s.sta.Peer("ap").Security; *atAP != want || *atStation != want {
 					t.Errorf("the AP has %+v and the station %+v, want %+v", *atAP, *atStation, want)
 				}
 			})
@@ -61,8 +61,8 @@ func TestStationTakesTheStrongestAndNeverLess(t *testing.T) {
 			s.Run(2 * time.Second)
 			got, status := "", s.sta.Status()
 			if status.Link != nil {
-				if got = "none"; status.Link.Protection != nil {
-					got = status.Link.Protection.KeyManagement
+				if got = "none"; status.Link.Security != nil {
+					got = status.Link.Security.KeyManagement
 				}
 			} else if tried := s.air.Select(simtest.From("sta"), simtest.Kind(frame.KindAuth, frame.KindAssocRequest)); len(tried) > 0 ||
 				!strings.Contains(status.Detail, s.ap.Addr.String()) {
@@ -91,7 +91,7 @@ func TestHuntingAndPecking(t *testing.T) {
 	s := startSecured(t, securedNetwork("legacy", "wpa3", "wpa3")+`sae_method = "hunting-and-pecking"`)
 	s.awaitLink()
 	s.wantTraffic()
-	if got := s.ap.Peer("sta").Protection.Method; got != "hunting-and-pecking" {
+	if got := s.ap.Peer("sta").Security.Method; got != "hunting-and-pecking" {
 		t.Errorf("the AP ran %s", got)
 	}
 }
@@ -151,7 +151,7 @@ func TestPMKCaching(t *testing.T) {
 		exchanges := func() int { return len(s.air.Select(saeMessage(2), simtest.From("sta"), firstAttempt)) }
 		s.rejoin()
 		s.wantTraffic()
-		if exchanges() != 1 || !s.ap.Peer("sta").Protection.Cached {
+		if exchanges() != 1 || !s.ap.Peer("sta").Security.Cached {
 			t.Errorf("%s: SAE ran %d times for two associations", band, exchanges())
 		}
 		s.Lab("stop ap")

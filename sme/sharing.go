@@ -14,13 +14,13 @@ import (
 	"wland/sme/internal/timetable"
 )
 
-// ShareRequest turns an AP's spatial sharing on or off, until the next reload.
-type ShareRequest struct {
+// SharingRequest turns an AP's spatial sharing on or off, until the next reload.
+type SharingRequest struct {
 	On bool `json:"on"`
 }
 
-// BeamTableRequest asks an AP for its beam table. Its reply is a *BeamTable.
-type BeamTableRequest struct{}
+// SharingTableRequest asks an AP for its beam table. Its reply is a *BeamTable.
+type SharingTableRequest struct{}
 
 // BeamTable lists the best sector from one member of a BSS to another, where known.
 type BeamTable struct {
@@ -208,7 +208,7 @@ func (s *Station) mayShare() error {
 	return invalid("spatial sharing is up to the AP")
 }
 
-func (r ShareRequest) run(s *Station, done replyFunc) {
+func (r SharingRequest) run(s *Station, done replyFunc) {
 	err := s.mayShare()
 	if err == nil {
 		s.scheduler.sharing.turn(r.On)
@@ -216,7 +216,7 @@ func (r ShareRequest) run(s *Station, done replyFunc) {
 	done(nil, err)
 }
 
-func (BeamTableRequest) run(s *Station, done replyFunc) {
+func (SharingTableRequest) run(s *Station, done replyFunc) {
 	if err := s.mayShare(); err != nil {
 		done(nil, err)
 		return

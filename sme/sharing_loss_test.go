@@ -104,7 +104,7 @@ func TestSpatialSharingSurvivesLostFrames(t *testing.T) {
 			w := audited(t, twoPairs(places)+open)
 			bothPairsAsk(w)
 			lose(w)
-			w.Node("ap").Must("share on")
+			w.Node("ap").Must("sharing on")
 			if got := w.Within(2500*time.Millisecond, func() bool { return len(w.Node("ap").Events("sp-shared")) > 0 }); got != want {
 				t.Errorf("at %v, overlapping is %v", places, got)
 			}

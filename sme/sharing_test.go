@@ -43,7 +43,7 @@ func TestSpatialSharingNearlyDoublesTheTotal(t *testing.T) {
 	bothPairsAsk(w)
 	total := func() float64 { rates := w.Measure(5 * beaconInterval); return rates[0] + rates[1] }
 	before := total()
-	w.Node("ap").Must("share on")
+	w.Node("ap").Must("sharing on")
 	w.Until(4*time.Second, "the overlap", func() bool { return len(w.Node("ap").Events("sp-shared")) > 0 })
 	w.Run(7 * beaconInterval)
 	if after := total(); !overlapping(w) || after < 1.7*before {
@@ -51,10 +51,10 @@ func TestSpatialSharingNearlyDoublesTheTotal(t *testing.T) {
 	} else {
 		t.Logf("%.0f Mb/s became %.0f", before, after)
 	}
-	if beams := w.Node("ap").Must("share table").(*sme.BeamTable).Beams; len(beams) != 5*4 {
+	if beams := w.Node("ap").Must("sharing table").(*sme.BeamTable).Beams; len(beams) != 5*4 {
 		t.Errorf("the table has %d beams, want one for each way between five", len(beams))
 	}
-	w.Node("ap").Must("share off")
+	w.Node("ap").Must("sharing off")
 	if w.Run(2 * beaconInterval); overlapping(w) {
 		t.Error("they still overlap")
 	}
@@ -164,10 +164,10 @@ func TestAnSPWithoutRoomGoesToTheAlternativeChannel(t *testing.T) {
 // their SPs start out on top of each other. Each hears the other's station.
 const hiddenAPs = `
 node = [
-	{name = "ap1", role = "ap", ssid = "one", position = [0, 0], tsf = "1000TU", drift = 20, neighbours = ["ap2"]},
+	{name = "ap1", role = "ap", ssid = "one", position = [0, 0], tsf_start = "1000TU", drift = 20, neighbours = ["ap2"]},
 	{name = "sta1", role = "sta", ssid = "one", position = [65, 0]},
 	{name = "sta2", role = "sta", ssid = "two", position = [75, 0]},
-	{name = "ap2", role = "ap", ssid = "two", position = [140, 0], tsf = "1005TU", drift = -20, neighbours = [%s]},
+	{name = "ap2", role = "ap", ssid = "two", position = [140, 0], tsf_start = "1005TU", drift = -20, neighbours = [%s]},
 ]
 [defaults]
 security = "open"
@@ -178,7 +178,7 @@ func TestAHiddenAPMovesItsSP(t *testing.T) {
 	for name, c := range map[string]struct {
 		neighbours, command string
 		moves               int
-	}{"told": {`"ap1"`, "coexist --every 3", 1}, "not told": {`"ap1"`, "status", 0}, "no neighbour": {"", "coexist --every 3", 0}} {
+	}{"told": {`"ap1"`, "coexistence --every 3", 1}, "not told": {`"ap1"`, "status", 0}, "no neighbour": {"", "coexistence --every 3", 0}} {
 		t.Run(name, func(t *testing.T) {
 			w := simtest.New(t, fmt.Sprintf(hiddenAPs, c.neighbours)+simtest.Flow("sta1", "ap1", "1ms")+simtest.Flow("sta2", "ap2", "1ms"))
 			w.Join()

@@ -18,9 +18,9 @@ type Recurrence struct {
 	// Period is a multiple of the beacon interval or a fraction of it; 0 for one.
 	Period   Duration `json:"period,omitempty"`
 	Duration Duration `json:"duration"`
-	// Width narrows the allocation to the primary part of the channel, and Channel
-	// puts it on another.
-	Width   phyif.MHz           `json:"width_mhz,omitempty"`
+	// Width narrows the allocation to the primary part of the channel.
+	Width phyif.MHz `json:"width_mhz,omitempty"`
+	// Channel puts it on another channel.
 	Channel phyif.ChannelNumber `json:"channel,omitempty"`
 	// ID names an allocation to change; 0 asks for a new one.
 	ID AllocationID `json:"id,omitempty"`
@@ -34,23 +34,24 @@ type Recurrence struct {
 type SPRequest struct {
 	Peer phyif.Addr `json:"peer,omitzero"`
 	Recurrence
-	// Protect claims it with RTS and DMG CTS, and has interference reported. Static
-	// then keeps silent rather than fall back to 540 MHz.
+	// Protect claims it with RTS and DMG CTS, and has interference reported.
 	Protect bool `json:"protect,omitempty"`
-	Static  bool `json:"static,omitempty"`
-	// What the source does not need goes to the peer with HandOver, or to everyone
-	// with Truncate.
+	// StaticBandwidth protects it, and keeps silent rather than fall back to 540 MHz.
+	StaticBandwidth bool `json:"static_bandwidth,omitempty"`
+	// HandOver gives the peer what the source does not need.
 	HandOver bool `json:"hand_over,omitempty"`
+	// Truncate gives everyone what the source does not need.
 	Truncate bool `json:"truncate,omitempty"`
 	// Extend is how much longer it may last when the source has more to send.
 	Extend Duration `json:"extend,omitempty"`
 	// Train begins each with a sector sweep.
 	Train bool `json:"train,omitempty"`
-	// On mmwave, TrainRatio is the time for that in percent of the time for data,
-	// and TrainOnly leaves none for data.
-	TrainRatio uint8 `json:"train_ratio,omitempty"`
-	TrainOnly  bool  `json:"train_only,omitempty"`
-	// Opportunistic has two stations scan Channel, use it for a while, and pause, in turn.
+	// TrainPercent is mmwave's time for beamforming, in percent of the time for data.
+	TrainPercent uint8 `json:"train_percent,omitempty"`
+	// TrainOnly leaves no time for data, on mmwave.
+	TrainOnly bool `json:"train_only,omitempty"`
+	// Opportunistic has two stations scan the other channel, use it for a while, and
+	// pause, in turn.
 	Opportunistic bool `json:"opportunistic,omitempty"`
 	// CBAP has the two stations contend in it as equals.
 	CBAP bool `json:"cbap,omitempty"`
@@ -58,6 +59,7 @@ type SPRequest struct {
 
 // SPReserveRequest has an AP set time aside for the whole BSS. Its reply is an *SPInfo.
 type SPReserveRequest struct {
+	// Use is "cbap", "poll" or "block".
 	Use Use `json:"use"`
 	Recurrence
 }
@@ -143,7 +145,7 @@ func (r SPRequest) run(s *Station, done replyFunc) {
 func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 	t, err := r.Recurrence.tspec(s, r.Extend)
 	for flag, set := range map[frame.AllocationFlags]bool{
-		frame.ProtectedPeriod: r.Protect || r.Static, frame.StaticBandwidth: r.Static, frame.HandOver: r.HandOver,
+		frame.ProtectedPeriod: r.Protect || r.StaticBandwidth, frame.StaticBandwidth: r.StaticBandwidth, frame.HandOver: r.HandOver,
 		frame.Truncatable: r.Truncate, frame.Extendable: r.Extend > 0, frame.Training: r.Train, frame.Opportunistic: r.Opportunistic,
 	} {
 		if set {
@@ -152,7 +154,7 @@ func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 	}
 	switch {
 	case err != nil:
-	case r.TrainRatio != 0 || r.TrainOnly:
+	case r.TrainPercent != 0 || r.TrainOnly:
 		err = invalid("only mmwave sets a portion aside for beamforming: use --train")
 	case r.Peer == s.cfg.Address || r.Peer.IsGroup():
 		err = invalid("the peer must be one other station")
@@ -162,7 +164,7 @@ func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 		err = invalid("a CBAP has none of the options of an SP")
 	case r.HandOver && r.Truncate:
 		err = invalid("the rest of an SP can be handed over or truncated, but not both")
-	case r.Static && s.band.HeaderWidth(s.port.Channel()) == s.port.Channel().Width:
+	case r.StaticBandwidth && s.band.HeaderWidth(s.port.Channel()) == s.port.Channel().Width:
 		err = invalid("static bandwidth is for 1080 MHz channels of qmg")
 	case r.Channel != 0 && (r.Truncate || r.Extend > 0):
 		err = invalid("an SP on another channel can be neither truncated nor extended")

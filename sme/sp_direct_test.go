@@ -24,7 +24,7 @@ func TestDirectSP(t *testing.T) {
 		if share := frames.share(in, 2); share < 0.8 || direct < 1.5*relayed || ap.Stats().Relayed != before {
 			t.Errorf("direct frames fill %.2f of the SP; %.0f Mb/s against %.0f; the AP relayed %d more", share, direct, relayed, ap.Stats().Relayed-before)
 		}
-		if p := a.Peer("b"); !p.Direct || p.Protection == nil || p.Beam == nil || p.Beam.TxSector == a.Peer("ap").Beam.TxSector {
+		if p := a.Peer("b"); !p.Direct || p.Security == nil || p.Beam == nil || p.Beam.TxSector == a.Peer("ap").Beam.TxSector {
 			t.Errorf("the link is %+v", p)
 		}
 		if link := a.Status().Link; link == nil || link.Address != ap.Addr {

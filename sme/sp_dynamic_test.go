@@ -62,11 +62,11 @@ func TestRestOfTXOPIsHandedOver(t *testing.T) {
 		}
 		return n
 	}
-	w.Node("a").Must("handover")
+	w.Node("a").Must("txop-handover on")
 	if n := afterGrants(); n < 10 || counters(w, "a").HandedOver < 10 {
 		t.Errorf("the AP's data follows %d Grants", n)
 	}
-	w.Node("a").Must("handover --off")
+	w.Node("a").Must("txop-handover off")
 	if n := afterGrants(); n > 0 {
 		t.Errorf("%d Grants after it was turned off", n)
 	}

@@ -27,8 +27,9 @@ func (*Schedule) reply() {}
 
 // AllocationInfo is one allocation of a schedule: so many blocks, a period apart.
 type AllocationInfo struct {
-	ID  AllocationID `json:"id"`
-	Use Use          `json:"use"`
+	ID AllocationID `json:"id"`
+	// Use is "sp", "cbap", "poll" or "block".
+	Use Use `json:"use"`
 	// The AP's AID is 0, and 255 stands for all stations.
 	SourceAID      phyif.AID `json:"source_aid"`
 	DestinationAID phyif.AID `json:"destination_aid"`
@@ -43,7 +44,7 @@ type AllocationInfo struct {
 }
 
 // optionNames follows the bits of frame.AllocationFlags.
-var optionNames = []string{"pseudo-static", "truncate", "extend", "train", "protect", "static", "hand-over", "opportunistic"}
+var optionNames = []string{"pseudo-static", "truncate", "extend", "train", "protect", "static-bandwidth", "hand-over", "opportunistic"}
 
 // announced is the schedule of a beacon.
 type announced struct {
@@ -95,16 +96,16 @@ func (s *Station) allocationInfo(a frame.Allocation) AllocationInfo {
 	return info
 }
 
-// HandOverRequest says whether this station gives the rest of each TXOP that it
+// TXOPHandoverRequest says whether this station gives the rest of each TXOP that it
 // wins to the responder.
-type HandOverRequest struct {
-	Off bool `json:"off,omitempty"`
+type TXOPHandoverRequest struct {
+	On bool `json:"on"`
 }
 
-func (r HandOverRequest) run(s *Station, done replyFunc) {
+func (r TXOPHandoverRequest) run(s *Station, done replyFunc) {
 	err := s.allocating()
 	if err == nil {
-		s.handOver = !r.Off
+		s.handOver = r.On
 		s.env.Radio.Submit(&phyif.SetHandOver{On: s.handOver})
 	}
 	done(nil, err)

@@ -154,7 +154,7 @@ func TestDynamicAndStaticBandwidth(t *testing.T) {
 	}
 	// The neighbour is heard by the source, or by the destination alone.
 	for near, at := range map[string]string{"source": "5", "destination": "-1"} {
-		for _, option := range []string{"--protect", "--static"} {
+		for _, option := range []string{"--protect", "--static-bandwidth"} {
 			t.Run(near+option, func(t *testing.T) {
 				w := audited(t, wideBesideNarrow(at))
 				if near == "destination" {
@@ -165,7 +165,7 @@ func TestDynamicAndStaticBandwidth(t *testing.T) {
 				in := listed(w.Node("a"), sme.UseSP)[0]
 				frames := watch(w, 2).from("a").in(in)
 				seen, share := widths(frames.data()), frames.data().share(in, 2)
-				if option == "--static" && len(seen) > 0 || option == "--protect" && (seen[1080] || share < 0.5) {
+				if option == "--static-bandwidth" && len(seen) > 0 || option == "--protect" && (seen[1080] || share < 0.5) {
 					t.Errorf("with the secondary busy, data fills %.2f at the widths %v", share, seen)
 				}
 				if rts := frames.of(frame.KindRTS); near == "destination" && (rts[0].channel.Width != 1080 || rts[0].vector.DynamicBandwidth != (option == "--protect")) {

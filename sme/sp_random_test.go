@@ -52,7 +52,7 @@ func stirSchedule(w *simtest.World, dice *rand.Rand, band string) {
 	// Many are refused, for want of room or of the right role.
 	_, _ = w.Node(pair[0]).Try(oneOf(dice,
 		request+options, request+options, request+options, request+" --cbap", request+" --channel 3",
-		"sp poll "+when, "sp block "+when, "sp delete --id 1", "announce b", "handover"))
+		"sp poll "+when, "sp block "+when, "sp delete --id 1", "announce b", "txop-handover on"))
 }
 
 // Frames in the AP's name that make no sense may cost airtime, but not the link.

@@ -100,7 +100,7 @@ func TestSPAdmission(t *testing.T) {
 	for _, command := range []string{
 		"sp request", "sp request --period 30TU --duration 1TU", "sp request --duration 100TU", "sp request --period 200TU --duration 70TU",
 		"sp request b --duration 1TU", "sp request --duration 1TU --width 540", "sp request --duration 1TU --channel 99",
-		"sp request --duration 1TU --static", "sp request --duration 1TU --id 16", "sp request --duration 1TU --truncate --hand-over",
+		"sp request --duration 1TU --static-bandwidth", "sp request --duration 1TU --id 16", "sp request --duration 1TU --truncate --hand-over",
 		"sp block --duration 1TU", "sp delete", "announce",
 	} {
 		if _, err := b.Try(command); !errors.Is(err, sme.ErrInvalid) {
@@ -115,7 +115,7 @@ func TestSPAdmission(t *testing.T) {
 func TestSPNeedsAScheduledBand(t *testing.T) {
 	w := simtest.New(t, simtest.Pair+`band = "legacy"`)
 	w.Join()
-	for _, command := range []string{"sp request --duration 1TU", "sp list", "sp delete", "handover"} {
+	for _, command := range []string{"sp request --duration 1TU", "sp list", "sp delete", "txop-handover on"} {
 		if _, err := w.Node("sta").Try(command); !errors.Is(err, sme.ErrInvalid) {
 			t.Errorf("%s: %v", command, err)
 		}

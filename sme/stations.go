@@ -25,11 +25,14 @@ type PeerInfo struct {
 	// Direct marks another station of the BSS, with which this one has an allocation.
 	Direct bool `json:"direct,omitempty"`
 	// Authorized is whether data may pass.
-	Authorized bool     `json:"authorized"`
-	Connected  Duration `json:"connected"`
-	Inactive   Duration `json:"inactive"`
+	Authorized    bool     `json:"authorized"`
+	ConnectedTime Duration `json:"connected_time"`
+	// InactiveTime is the time since the peer was last heard.
+	InactiveTime Duration `json:"inactive_time"`
+	// TxAirtime is what the frames to the peer have taken, retries included.
+	TxAirtime Duration `json:"tx_airtime" metric:"counter"`
 	datapath.PeerStats
-	Protection  *SecurityInfo `json:"protection,omitempty"`
+	Security    *SecurityInfo `json:"security,omitempty"`
 	Beam        *BeamInfo     `json:"beam,omitempty"`
 	MMWave      *MMWaveInfo   `json:"mmwave,omitempty"`
 	S1G         *S1GInfo      `json:"s1g,omitempty"`
@@ -50,8 +53,8 @@ func (s *Station) peerInfo(p *peer) *PeerInfo {
 	stats, _ := s.path.PeerStats(p.addr)
 	age := func(t phyif.Time) Duration { return Duration(s.clock.Now().Sub(t).Round(time.Millisecond)) }
 	info := &PeerInfo{
-		Address: p.addr, AID: p.aid, Direct: p.direct, Authorized: p.joined, PeerStats: stats, Protection: p.protection.info(),
-		Connected: age(p.since), Inactive: age(max(stats.LastHeard, p.since)),
+		Address: p.addr, AID: p.aid, Direct: p.direct, Authorized: p.joined, PeerStats: stats, Security: p.protection.info(),
+		ConnectedTime: age(p.since), InactiveTime: age(max(stats.LastHeard, p.since)), TxAirtime: Duration(stats.Airtime),
 	}
 	s.on.describe.run(info)
 	return info

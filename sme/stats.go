@@ -28,7 +28,7 @@ type RadioStats struct {
 	RxTime     Duration `json:"rx_time"`
 	BusyTime   Duration `json:"busy_time"`
 	TxFrames   uint64   `json:"tx_frames"`
-	Retries    uint64   `json:"retries"`
+	TxRetries  uint64   `json:"tx_retries"`
 	RxFrames   uint64   `json:"rx_frames"`
 	RxDamaged  uint64   `json:"rx_damaged"`
 	RxOverruns uint64   `json:"rx_overruns"`
@@ -40,7 +40,7 @@ func (StatsRequest) run(s *Station, done replyFunc) {
 		c := &s.meter.latest
 		stats := &Stats{Stats: s.path.Stats(), Management: s.port.Stats(), Power: s.powerInfo(), Radio: RadioStats{
 			Elapsed: Duration(c.Elapsed), TxTime: Duration(c.TxTime), RxTime: Duration(c.RxTime), BusyTime: Duration(c.BusyTime),
-			TxFrames: c.TxFrames, Retries: c.Retries, RxFrames: c.RxFrames, RxDamaged: c.RxDamaged,
+			TxFrames: c.TxFrames, TxRetries: c.Retries, RxFrames: c.RxFrames, RxDamaged: c.RxDamaged,
 			RxOverruns: c.RxOverruns, Malformed: c.Malformed,
 		}}
 		s.on.stats.run(stats)

@@ -32,7 +32,8 @@ type Status struct {
 	// Link is a client's link with its AP, or an AP's with its only station.
 	Link    *PeerInfo `json:"link,omitempty"`
 	Airtime Airtime   `json:"airtime"`
-	Lag     Duration  `json:"medium_lag"`
+	// Lag is how far the software medium is behind the wall clock.
+	Lag Duration `json:"medium_lag"`
 	// Limit names what holds the rate down.
 	Limit Limit `json:"limit,omitempty"`
 
@@ -47,8 +48,11 @@ func (*Status) reply() {}
 
 // Airtime holds recent shares of time, from 0 to 1.
 type Airtime struct {
-	Tx     float64 `json:"tx"`
-	Rx     float64 `json:"rx"`
+	// Tx is the recent share of time spent sending.
+	Tx float64 `json:"tx"`
+	// Rx is the share spent receiving.
+	Rx float64 `json:"rx"`
+	// Others is the share that other stations took.
 	Others float64 `json:"others"`
 }
 
@@ -98,7 +102,7 @@ func (StatusRequest) run(s *Station, done replyFunc) { done(s.Status(), nil) }
 func (s *Station) limit(status *Status) Limit {
 	const lagging, lossy, crowded, full = 5 * time.Millisecond, 0.15, 0.25, 0.7
 	const strained, working = 0.75, 0.05
-	link := slices.MaxFunc(s.peerInfos(), func(a, b PeerInfo) int { return cmp.Compare(a.AirtimeMicros, b.AirtimeMicros) })
+	link := slices.MaxFunc(s.peerInfos(), func(a, b PeerInfo) int { return cmp.Compare(a.Airtime, b.Airtime) })
 	slow := link.Rate < s.fastestRate()
 	switch air := status.Airtime; {
 	case status.Lag.Std() > lagging:

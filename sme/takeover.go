@@ -11,18 +11,18 @@ type Indication string
 
 // The indications that a tool can take over.
 const (
-	IndicationAssociate      Indication = "associate"
-	IndicationADDVA          Indication = "addva"
-	IndicationADDTS          Indication = "addts"
-	IndicationQAB            Indication = "qab"
-	IndicationDCTMeasurement Indication = "dct-measurement"
-	IndicationDCT            Indication = "dct"
-	IndicationDBCSplit       Indication = "dbc-split"
-	IndicationDBCPair        Indication = "dbc-pair"
+	IndicationAssociate  Indication = "associate"
+	IndicationADDVA      Indication = "addva"
+	IndicationADDTS      Indication = "addts"
+	IndicationQAB        Indication = "qab"
+	IndicationDCTMeasure Indication = "dct-measure"
+	IndicationDCT        Indication = "dct"
+	IndicationDBCSplit   Indication = "dbc-split"
+	IndicationDBCPair    Indication = "dbc-pair"
 )
 
 var indications = []Indication{
-	IndicationAssociate, IndicationADDVA, IndicationADDTS, IndicationQAB, IndicationDCTMeasurement, IndicationDCT,
+	IndicationAssociate, IndicationADDVA, IndicationADDTS, IndicationQAB, IndicationDCTMeasure, IndicationDCT,
 	IndicationDBCSplit, IndicationDBCPair,
 }
 
@@ -31,7 +31,7 @@ type QuestionID uint32
 
 // TakeoverRequest has a tool answer the listed indications from now on: each
 // becomes an "indication" event, and the SME's own policy decides if no
-// AnswerRequest comes within the timeout. An empty list hands all back.
+// answer comes within the timeout. An empty list hands all back.
 type TakeoverRequest struct {
 	Indications []Indication `json:"indications"`
 	Timeout     Duration     `json:"timeout,omitempty"`

@@ -19,30 +19,30 @@ const joinPoll = 25 * time.Millisecond
 
 func connectCommand(s *session) *cobra.Command {
 	var request sme.ConnectRequest
-	wait := sme.Duration(15 * time.Second)
+	timeout := sme.Duration(15 * time.Second)
 	cmd := &cobra.Command{
 		Use:   "connect [SSID]",
 		Short: "Join a configured network, and wait until it has",
 		Long: "Join a network of the daemon's file, or any of them, and keep to it. Write the SSID as scan prints it. " +
-			"If the wait runs out, the daemon goes on trying.",
+			"If the time runs out, the daemon goes on trying.",
 	}
 	cmd.Flags().Var(s.peer(&request.BSSID), "bssid", "join only this AP")
-	cmd.Flags().Var(text(&wait), "wait", "fail if it has not joined by then; 0 does not wait")
+	cmd.Flags().Var(text(&timeout), "timeout", "fail if it has not joined by then; 0 does not wait")
 	takeOperands(s, cmd, text(&request.SSID))
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return s.run(cmd, request, func(ctx context.Context, client *nl.Client) (any, error) {
-			if _, err := client.Do(ctx, request); err != nil || wait == 0 {
+			if _, err := client.Do(ctx, request); err != nil || timeout == 0 {
 				return nil, err
 			}
-			return awaitJoin(cmd.Context(), client, wait)
+			return awaitJoin(cmd.Context(), client, timeout)
 		})
 	}
 	return cmd
 }
 
-func awaitJoin(ctx context.Context, client *nl.Client, wait sme.Duration) (*sme.Status, error) {
+func awaitJoin(ctx context.Context, client *nl.Client, timeout sme.Duration) (*sme.Status, error) {
 	var cause string
-	for deadline := time.Now().Add(wait.Std()); ; time.Sleep(joinPoll) {
+	for deadline := time.Now().Add(timeout.Std()); ; time.Sleep(joinPoll) {
 		limited, cancel := context.WithTimeout(ctx, answerTime)
 		status, err := fetch[*sme.Status](limited, client, sme.StatusRequest{})
 		cancel()
@@ -53,7 +53,7 @@ func awaitJoin(ctx context.Context, client *nl.Client, wait sme.Duration) (*sme.
 			cause = ": " + render.Safe(status.Detail)
 		}
 		if time.Now().After(deadline) {
-			return nil, fmt.Errorf("not joined after %v, and still trying%s", wait, cause)
+			return nil, fmt.Errorf("not joined after %v, and still trying%s", timeout, cause)
 		}
 	}
 }

@@ -18,7 +18,7 @@ func init() {
 func dctCommand(s *session) *cobra.Command {
 	withChannels := func(use, short string, channels *[]phyif.ChannelNumber) *cobra.Command {
 		cmd := &cobra.Command{Use: use, Short: short}
-		cmd.Flags().Var(list(channels, number[phyif.ChannelNumber]), "channel", "consider only these channels (default: all of this operating class)")
+		cmd.Flags().Var(list(channels, number[phyif.ChannelNumber]), "channels", "consider only these channels (default: all of this operating class)")
 		return cmd
 	}
 	var measure sme.DCTMeasureRequest

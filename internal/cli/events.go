@@ -30,7 +30,7 @@ func eventsCommand(s *session) *cobra.Command {
 			"An overrun line stands for events that were not read in time.",
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.Flags().UintVarP(&count, "count", "n", 0, "stop after this many events")
+	cmd.Flags().UintVarP(&count, "count", "n", 0, "stop after this `number` of events")
 	cmd.RunE = func(cmd *cobra.Command, kinds []string) error {
 		err := s.connect(func(client *nl.Client) error { return follow(cmd, client, kinds, count) })
 		if cmd.Context().Err() != nil {

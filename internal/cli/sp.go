@@ -14,7 +14,7 @@ import (
 )
 
 func init() {
-	register(spCommand, announceCommand, handOverCommand)
+	register(spCommand, announceCommand, handoverCommand)
 	view(func(w io.Writer, sp *sme.SPInfo) {
 		fmt.Fprintf(w, "%s %d: %v in every %v, starting in %v\n", sp.Use, sp.ID, sp.Duration, sp.Period, sp.StartsIn)
 	})
@@ -53,12 +53,12 @@ func spRequestCommand(s *session) *cobra.Command {
 	flags.Var(number(&request.Channel), "channel", "hold it on this channel")
 	flags.BoolVar(&request.Opportunistic, "opportunistic", false, "scan that channel, use it for a while, and pause, in turn")
 	flags.BoolVar(&request.Protect, "protect", false, "claim it with RTS and DMG CTS, and have it moved if others interfere")
-	flags.BoolVar(&request.Static, "static", false, "protect it, and keep silent rather than fall back to 540 MHz")
+	flags.BoolVar(&request.StaticBandwidth, "static-bandwidth", false, "protect it, and keep silent rather than fall back to 540 MHz")
 	flags.BoolVar(&request.HandOver, "hand-over", false, "give the peer what is not needed")
 	flags.BoolVar(&request.Truncate, "truncate", false, "give everyone what is not needed")
 	flags.Var(text(&request.Extend), "extend", "let it last up to this much longer when there is more to send")
 	flags.BoolVar(&request.Train, "train", false, "begin each with a sector sweep")
-	flags.Var(number(&request.TrainRatio), "train-ratio", "on mmwave: begin each with this much beamforming, in percent of the time for data")
+	flags.Var(number(&request.TrainPercent), "train-percent", "on mmwave: begin each with this much beamforming, in percent of the time for data")
 	flags.BoolVar(&request.TrainOnly, "train-only", false, "on mmwave: use it for beamforming alone")
 	flags.BoolVar(&request.CBAP, "cbap", false, "have the two stations contend in it as equals")
 	return ask(s, cmd, &request, s.peer(&request.Peer))
@@ -84,11 +84,13 @@ func announceCommand(s *session) *cobra.Command {
 	return ask(s, cmd, &request, s.peer(&request.Peer))
 }
 
-func handOverCommand(s *session) *cobra.Command {
-	var request sme.HandOverRequest
-	cmd := &cobra.Command{Use: "handover", Short: "Give the rest of each TXOP to the responder"}
-	cmd.Flags().BoolVar(&request.Off, "off", false, "stop doing so")
-	return ask(s, cmd, &request)
+func handoverCommand(s *session) *cobra.Command {
+	group := &cobra.Command{Use: "txop-handover", Short: "Give the rest of each TXOP to the responder"}
+	group.AddCommand(
+		ask(s, &cobra.Command{Use: "on", Short: group.Short}, &sme.TXOPHandoverRequest{On: true}),
+		ask(s, &cobra.Command{Use: "off", Short: "Stop giving the rest of each TXOP away"}, &sme.TXOPHandoverRequest{}),
+	)
+	return group
 }
 
 func printSchedule(w io.Writer, s *sme.Schedule) {

@@ -42,7 +42,7 @@ func writeStations(w io.Writer, list *sme.Stations) {
 	for i := range list.Stations {
 		p := &list.Stations[i]
 		table.Add(p.Address, p.AID, p.Signal, p.SNR, p.MCS, p.Rate, percent(p.Loss),
-			scaled(float64(p.TxBytes), "B"), scaled(float64(p.RxBytes), "B"), p.Connected.Std().Round(time.Second), peerState(p))
+			scaled(float64(p.TxBytes), "B"), scaled(float64(p.RxBytes), "B"), p.ConnectedTime.Std().Round(time.Second), peerState(p))
 	}
 	table.Write(w)
 }
@@ -66,13 +66,13 @@ func writePeer(w io.Writer, p *sme.PeerInfo) {
 		}
 		lines.Add(label, fmt.Sprintf(format, values...))
 	}
-	add("connected", "%v, AID %v, last heard %v ago", p.Connected.Std(), p.AID, p.Inactive.Std())
+	add("connected", "%v, AID %v, last heard %v ago", p.ConnectedTime.Std(), p.AID, p.InactiveTime.Std())
 	add("signal", "%v, SNR %v", p.Signal, p.SNR)
 	add("rate", "MCS %v, %v; receiving at MCS %v", p.MCS, p.Rate, p.RxMCS)
 	if b := p.Beam; b != nil {
 		add("sectors", "sending on %v, receiving on %v; the peer sends on %v", b.TxSector, b.RxSector, b.PeerSector)
 	}
-	add("sent", "%v packets, %v, in %v of airtime", p.TxPackets, scaled(float64(p.TxBytes), "B"), time.Duration(p.AirtimeMicros)*time.Microsecond)
+	add("sent", "%v packets, %v, in %v of airtime", p.TxPackets, scaled(float64(p.TxBytes), "B"), p.TxAirtime.Std())
 	add("received", "%v packets, %v", p.RxPackets, scaled(float64(p.RxBytes), "B"))
 	add("frames", "%v sent, %v retries, %v failed; recent loss %v", p.Frames, p.Retries, p.Failed, percent(p.Loss))
 	add("queued", "%v packets, %v", p.QueuedPackets, scaled(float64(p.QueuedBytes), "B"))
@@ -80,12 +80,12 @@ func writePeer(w io.Writer, p *sme.PeerInfo) {
 		lines.Add("VA-MSDU", describeAgreement(&p.Aggregation[i]))
 	}
 	if p.ShortHeaders > 0 {
-		add("short headers", "%v sent, saving %v", p.ShortHeaders, scaled(float64(p.OctetsSaved), "B"))
+		add("short headers", "%v sent, saving %v", p.ShortHeaders, scaled(float64(p.BytesSaved), "B"))
 	}
 	if p.Streams > 1 || p.Soundings > 0 {
 		add("streams", "%v, steered: %v; %v soundings", p.Streams, p.Steered, p.Soundings)
 	}
-	render.Summary(w, lines, p, strings.Fields(`address aid authorized connected inactive tx_packets tx_bytes
-		rx_packets rx_bytes mcs rate_mbps rx_mcs signal_dbm snr_db tx_frames tx_retries tx_failed loss tx_airtime_us
-		queued_packets queued_bytes dozing beam aggregation short_headers octets_saved streams steered soundings`)...)
+	render.Summary(w, lines, p, strings.Fields(`address aid authorized connected_time inactive_time tx_packets tx_bytes
+		rx_packets rx_bytes mcs rate_mbps rx_mcs signal_dbm snr_db tx_frames tx_retries tx_failed loss tx_airtime
+		queued_packets queued_bytes dozing beam aggregation short_headers bytes_saved streams steered soundings`)...)
 }

@@ -28,7 +28,7 @@ func topCommand(s *session) *cobra.Command {
 			"It outlasts a restart of the daemon. Into a pipe it prints one page after another.",
 	}
 	cmd.Flags().Var(text(&interval), "interval", "the time between updates")
-	cmd.Flags().UintVarP(&count, "count", "n", 0, "stop after this many updates")
+	cmd.Flags().UintVarP(&count, "count", "n", 0, "stop after this `number` of updates")
 	takeOperands(s, cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if interval.Std() < shortestInterval {

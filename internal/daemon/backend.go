@@ -24,7 +24,7 @@ func (d *daemon) Describe(done func(nl.Daemon)) {
 	d.loop.post(func() {
 		done(nl.Daemon{
 			Version: version.String(), PID: uint32(os.Getpid()), Uptime: sme.Duration(time.Since(d.started).Round(time.Millisecond)),
-			Config: d.path, Radio: d.cfg.Radio.String(), Batches: d.loop.batches, Allocations: allocations[0].Value.Uint64(),
+			Config: d.path, Radio: d.cfg.Radio.String(), Wakeups: d.loop.batches, HeapAllocations: allocations[0].Value.Uint64(),
 			Goroutines: uint32(runtime.NumGoroutine()), TAP: d.host.Stats(), Netlink: d.control.Stats(),
 		})
 	})

@@ -62,8 +62,8 @@ func TestCommands(t *testing.T) {
 	if sta.expect("status", 0, "sta: idle"); sta.hasCarrier() {
 		t.Error("the carrier outlasts the association")
 	}
-	sta.expect("connect --bssid 02:00:00:00:00:09 --wait 100ms", 1, "not joined after 100ms")
-	if sta.expect(`connect 'lab \xff' --wait 1m`, 0, "sta: associated"); !sta.hasCarrier() {
+	sta.expect("connect --bssid 02:00:00:00:00:09 --timeout 100ms", 1, "not joined after 100ms")
+	if sta.expect(`connect 'lab \xff' --timeout 1m`, 0, "sta: associated"); !sta.hasCarrier() {
 		t.Error("there is no carrier")
 	}
 }
@@ -107,7 +107,7 @@ func TestToolDecidesWhoJoins(t *testing.T) {
 	}
 	ap.expect("stations", 0, "No station")
 	must(t, tool.Close())
-	sta.expect("connect --wait 1m", 0, "associated")
+	sta.expect("connect --timeout 1m", 0, "associated")
 }
 
 func scrape(address string) (string, error) {

@@ -36,7 +36,7 @@ func allocationType(t frame.AllocationType) any {
 
 func allocationTerms(t *frame.AllocationTerms) Fields {
 	fields := Fields{{"id", t.ID}, {"kind", allocationType(t.Type)}, {"destination", t.Destination}}
-	for bit, name := range []string{"pseudo_static", "truncatable", "extendable", "training", "protected", "static", "hand_over"} {
+	for bit, name := range []string{"pseudo_static", "truncatable", "extendable", "training", "protected", "static_bandwidth", "hand_over"} {
 		if t.Flags.Has(1 << bit) {
 			fields = append(fields, Fields{{name, true}}...)
 		}

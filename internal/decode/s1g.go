@@ -28,7 +28,7 @@ func init() {
 		frame.ElementPageSlice:         pageSlice,
 		frame.ElementHeaderCompression: headerCompression,
 		frame.ElementAIDResponse:       value("new_aid", frame.Elements.AIDResponse),
-		frame.ElementAIDRequest:        value("service", func(e frame.Elements) sme.Service { return sme.Service(e.Service()) }),
+		frame.ElementAIDRequest:        value("service_type", func(e frame.Elements) sme.Service { return sme.Service(e.Service()) }),
 		frame.ElementAuthControl:       value("auth_threshold", frame.Elements.AuthThreshold),
 		frame.ElementTSFAccuracy:       value("tsf_ppm", frame.Elements.TSFAccuracy),
 		frame.ElementLinkMargin:        value("link_margin_index", func(e frame.Elements) float64 { index, _ := e.LinkMargin(); return index }),

@@ -136,7 +136,7 @@ func TestHostsBehindAStationNeedTheAPsLeave(t *testing.T) {
 	r.wire("near", "ap", "10.60.0.1")
 	r.wire("far", "sta", "10.60.0.2")
 	r.behind("far", "! ping -c 3 -i 0.1 -W 0.5 10.60.0.1")
-	if value[int](r, "sta", "stats", "drops.foreign") == 0 {
+	if value[int](r, "sta", "stats", "drops.no_four_address") == 0 {
 		t.Error("the station counted no frame from a foreign address")
 	}
 }

@@ -48,7 +48,7 @@ func TestTransferArrivesWhole(t *testing.T) {
 func TestNoAllocationPerPacket(t *testing.T) {
 	r := up(t, link("offload = false", ""))
 	allocations := func() int {
-		return value[int](r, "sta", "daemon", "allocations") + value[int](r, "ap", "daemon", "allocations")
+		return value[int](r, "sta", "daemon", "heap_allocations") + value[int](r, "ap", "daemon", "heap_allocations")
 	}
 	const size, packets = 100 * megabyte, 100 * megabyte / 1500
 	// The pools grow until they hold the longest queue so far.

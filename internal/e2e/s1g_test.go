@@ -12,7 +12,7 @@ func TestTrafficReachesADozingStation(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct{ band, station string }{
 		"s1g":        {"s1g", ""},
-		"s1g sensor": {"s1g", "service = 'sensor'"},
+		"s1g sensor": {"s1g", "service_type = 'sensor'"},
 		"legacy":     {"legacy", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -37,7 +37,7 @@ func TestHostBehindTheBridgeWithA3Compressed(t *testing.T) {
 	r.wire("printer", "ap", "10.60.0.9")
 	server := strings.TrimSpace(r.behind("server", "cat /sys/class/net/eth0/address"))
 	link := func(node string) sme.CompressionInfo {
-		return value[[]sme.CompressionInfo](r, node, "compression", "links")[0]
+		return value[[]sme.CompressionInfo](r, node, "compression list", "links")[0]
 	}
 	r.reaches("sta", "10.60.0.1")
 	r.eventually("both ends have stored the server's address by themselves", func() bool {
@@ -50,7 +50,7 @@ func TestHostBehindTheBridgeWithA3Compressed(t *testing.T) {
 	r.transfer("sta", "server", "10.60.0.1", 100_000)
 	r.transfer("server", "sta", "10.60.0.2", 100_000)
 	after := link("sta")
-	if frames, saved := after.ShortHeaders-before.ShortHeaders, after.OctetsSaved-before.OctetsSaved; frames == 0 || saved <= 8*frames {
+	if frames, saved := after.ShortHeaders-before.ShortHeaders, after.BytesSaved-before.BytesSaved; frames == 0 || saved <= 8*frames {
 		t.Errorf("%d short headers saved %d octets", frames, saved)
 	}
 	r.reaches("sta", "10.60.0.9") // another A3 is still sent

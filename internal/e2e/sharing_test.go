@@ -32,15 +32,15 @@ func TestSpatialSharingLive(t *testing.T) {
 	}
 	r.on("a", "wlanctl sp request b --duration 38TU")
 	r.on("c", "wlanctl sp request d --duration 38TU")
-	r.on("ap", "wlanctl share on")
+	r.on("ap", "wlanctl sharing on")
 	r.eventually("the SPs overlap", overlapping)
 
 	first, second := r.startStream("a", "b", "10.60.0.3", 5*megabyte), r.startStream("c", "d", "10.60.0.5", 5*megabyte)
 	first.finish()
 	second.finish()
 	if !overlapping() {
-		t.Error("the AP parted two pairs that cannot disturb each other:\n" + strings.TrimSpace(r.on("ap", "wlanctl share table")))
+		t.Error("the AP parted two pairs that cannot disturb each other:\n" + strings.TrimSpace(r.on("ap", "wlanctl sharing table")))
 	}
-	r.on("ap", "wlanctl share off")
+	r.on("ap", "wlanctl sharing off")
 	r.eventually("the SPs are apart", func() bool { return !overlapping() })
 }

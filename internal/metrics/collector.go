@@ -83,7 +83,8 @@ type emitter struct {
 }
 
 // walk makes a counter of each uint64, unless it is a queue's length or has the
-// tag metric:"gauge", and a gauge of any other number. It skips text and lists.
+// tag metric:"gauge". Any other number is a gauge, unless it has the tag
+// metric:"counter". It skips text and lists.
 func (e emitter) walk(prefix, source string, v reflect.Value) {
 	v = reflect.Indirect(v)
 	for _, field := range fields.Of(v.Type()) {
@@ -97,7 +98,7 @@ func (e emitter) walk(prefix, source string, v reflect.Value) {
 			continue
 		}
 		kind := prometheus.GaugeValue
-		grows := value.Kind() == reflect.Uint64 || e.totals && unit != ""
+		grows := value.Kind() == reflect.Uint64 || e.totals && unit != "" || field.Tag.Get("metric") == "counter"
 		if grows && !strings.HasPrefix(field.Name, "queued_") && field.Tag.Get("metric") != "gauge" {
 			kind, unit = prometheus.CounterValue, unit+"_total"
 		}

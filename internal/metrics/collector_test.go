@@ -16,7 +16,7 @@ import (
 
 type fakeDaemon struct{ nl.Backend }
 
-func (fakeDaemon) Describe(done func(nl.Daemon)) { done(nl.Daemon{Version: "1.2", Batches: 5}) }
+func (fakeDaemon) Describe(done func(nl.Daemon)) { done(nl.Daemon{Version: "1.2", Wakeups: 5}) }
 
 func (fakeDaemon) Do(request sme.Request, done func(sme.Reply, error)) {
 	switch request.(type) {
@@ -57,8 +57,9 @@ func TestScrape(t *testing.T) {
 		"# TYPE wland_tx_bytes_total counter\nwland_tx_bytes_total 1000\n",
 		"# TYPE wland_queued_bytes gauge\nwland_queued_bytes 30\n",
 		"wland_drops_queue_full_total 7\n", "wland_radio_tx_time_seconds_total 1\n", "wland_medium_lag_seconds 0.002\n",
-		"wland_airtime_tx 0.5\n", "wland_daemon_batches_total 5\n", "wland_peers_omitted 3\n", "process_resident_memory_bytes",
+		"wland_airtime_tx 0.5\n", "wland_daemon_wakeups_total 5\n", "wland_peers_omitted 3\n", "process_resident_memory_bytes",
 		`wland_peer_signal_dbm{peer="02:00:00:00:00:ff"} -60`, `wland_peer_beam_tx_sector{peer="02:00:00:00:00:00"} 9`,
+		`wland_peer_tx_airtime_seconds_total{peer="02:00:00:00:00:00"} 0`, "wland_power_energy_joules_total 0\n",
 		`ssid="a\"\\xff",state="running",version="1.2"} 1`,
 	} {
 		if !strings.Contains(string(page), want) {

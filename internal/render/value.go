@@ -30,7 +30,7 @@ var (
 		reflect.TypeFor[phyif.TU]():   " TU",
 	}
 	unitsBySuffix = map[string]string{
-		"db": " dB", "dbm": " dBm", "mbps": " Mb/s", "khz": " kHz", "mhz": " MHz", "tu": " TU", "percent": "%",
+		"db": " dB", "dbm": " dBm", "mbps": " Mb/s", "khz": " kHz", "mhz": " MHz", "tu": " TU", "percent": "%", "joules": " J",
 	}
 )
 

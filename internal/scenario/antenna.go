@@ -11,7 +11,7 @@ import (
 // antennaKeys are the keys of a node that describe its antenna.
 type antennaKeys struct {
 	Heading     softphy.Degrees `toml:"heading"`
-	Kind        antennaKind     `toml:"antenna"`
+	Kind        antennaKind     `toml:"antenna_type"`
 	Arrays      int             `toml:"arrays"`
 	Elements    [2]int          `toml:"elements"`
 	Beams       int             `toml:"beams"`

@@ -13,7 +13,7 @@ const maxObstacles = 256
 type wallKeys struct {
 	From *[2]float64 `toml:"from"`
 	To   *[2]float64 `toml:"to"`
-	Loss phyif.DB    `toml:"loss"`
+	Loss phyif.DB    `toml:"reflection_loss"`
 }
 
 type bodyKeys struct {

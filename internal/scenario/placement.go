@@ -21,7 +21,7 @@ type placementKeys struct {
 	Radius   float64      `toml:"radius"`
 	Layout   layout       `toml:"layout"`
 	Drift    *softphy.PPM `toml:"drift"`
-	TSF      sme.Duration `toml:"tsf"`
+	TSF      sme.Duration `toml:"tsf_start"`
 	antennaKeys
 }
 
@@ -48,7 +48,7 @@ func (k *placementKeys) check() error {
 	case k.Drift != nil && math.Abs(float64(*k.Drift)) > maxDrift:
 		return conf.Errorf("drift", "must be from -%d to %d ppm", maxDrift, maxDrift)
 	}
-	return checkTime("tsf", &k.TSF)
+	return checkTime("tsf_start", &k.TSF)
 }
 
 // place returns the placement of node i of count. A count of 0 is a node alone.

@@ -52,7 +52,7 @@ func TestBeamformingExtendsRange(t *testing.T) {
 	t.Parallel()
 	for _, fidelity := range []string{"link", "iq"} {
 		air := "\n[air]\nfidelity = \"" + fidelity + "\""
-		for keys, wantsTraffic := range map[string]bool{"antennas = 4": true, "antennas = 4\nbeamforming = false": false} {
+		for keys, wantsTraffic := range map[string]bool{"antennas = 4": true, "antennas = 4\ntx_beamforming = false": false} {
 			w := spatialWorld(t, 1, 330, air, "mcs = 4\n"+keys, "")
 			if goodput := w.Measure(500 * time.Millisecond)[0]; goodput > 2 != wantsTraffic || goodput < 0.1 == wantsTraffic {
 				t.Errorf("%s, %q: %.2f Mb/s", fidelity, keys, goodput)
@@ -100,11 +100,11 @@ func TestLosingOneUserMidExchangeSparesTheOther(t *testing.T) {
 func TestPHYOptionsReachTheAir(t *testing.T) {
 	t.Parallel()
 	for keys, want := range map[string]phyif.TxVector{
-		"":                                    {Width: 2},
-		"ldpc = true\nshort_gi = true":        {Width: 2, LDPC: true, ShortGI: true},
-		"antennas = 2\nbeamforming = false":   {Width: 2, STBC: true},
-		"antennas = 2\nchannel = 1":           {Width: 1, STBC: true},
-		"antennas = 3\nchannel = 12\nmcs = 6": {Width: 8, Streams: 2, LongPreamble: true}, // three streams have no MCS 6
+		"":                                     {Width: 2},
+		"ldpc = true\nshort_gi = true":         {Width: 2, LDPC: true, ShortGI: true},
+		"antennas = 2\ntx_beamforming = false": {Width: 2, STBC: true},
+		"antennas = 2\nchannel = 1":            {Width: 1, STBC: true},
+		"antennas = 3\nchannel = 12\nmcs = 6":  {Width: 8, Streams: 2, LongPreamble: true}, // three streams have no MCS 6
 	} {
 		w := spatialWorld(t, 1, 1, keys, "", "")
 		data := w.Record(simtest.From("ap"), isBulk)

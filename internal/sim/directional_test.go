@@ -16,7 +16,7 @@ func TestABlockedLinkFindsTheWallOnEachBand(t *testing.T) {
 		t.Run(band, func(t *testing.T) {
 			w := simtest.New(t, fmt.Sprintf(`defaults = {band = %q, ssid = "lab", security = "open"}
 				node = [{name = "ap", role = "ap"}, {name = "sta", role = "sta", position = [4, 0]}]
-				wall = [{from = [-1, 1.5], to = [5, 1.5], loss = 6}]
+				wall = [{from = [-1, 1.5], to = [5, 1.5], reflection_loss = 6}]
 				flow = [{from = "sta", to = "ap", interval = "1ms"}, {from = "ap", to = "sta", interval = "1ms"}]`, band))
 			w.Audit()
 			w.Join()

@@ -91,8 +91,8 @@ func TestLossCausesNoDuplicatesOrReordering(t *testing.T) {
 		w.Run(4 * settle)
 		w.CheckFlows()
 		stats := w.Node("sta").Stats()
-		if stats.Radio.Retries < 50 || (stats.TxAggregates > 0) != aggregation {
-			t.Errorf("aggregation %v: %d retries, %d aggregates", aggregation, stats.Radio.Retries, stats.TxAggregates)
+		if stats.Radio.TxRetries < 50 || (stats.TxAggregates > 0) != aggregation {
+			t.Errorf("aggregation %v: %d retries, %d aggregates", aggregation, stats.Radio.TxRetries, stats.TxAggregates)
 		}
 		for _, f := range w.Flows() {
 			if f.Delivered < f.Sent*9/10 {

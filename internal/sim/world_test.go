@@ -35,7 +35,7 @@ func TestSaturatingFlowsOverflowNoQueue(t *testing.T) {
 		w.Join()
 		w.Run(400 * time.Millisecond)
 		w.CheckFlows()
-		if drops := w.Node("ap").Stats().Drops; drops.QueueFull+drops.Delayed+drops.NoRoute > 0 {
+		if drops := w.Node("ap").Stats().Drops; drops.QueueFull+drops.CoDel+drops.NoRoute > 0 {
 			t.Errorf("%q: %+v", keys, drops)
 		}
 		if flows := w.Flows(); math.Abs(float64(flows[0].Goodput/flows[1].Goodput-1)) > 0.25 {

@@ -81,7 +81,7 @@ func up() *cobra.Command {
 		}),
 	}
 	cmd.Flags().StringVar(&options.Capture, "pcap", "", "capture every transmission to this pcapng `file`")
-	cmd.Flags().Uint64Var(&options.Seed, "seed", 1, "seed for backoff and noise")
+	cmd.Flags().Uint64Var(&options.Seed, "seed", 1, "the `number` that seeds backoff and noise")
 	cmd.Flags().DurationVar(&options.Timeout, "timeout", 0, "how long the nodes have to join (default: 20s, and 100ms more a node)")
 	cmd.Flags().BoolVar(&options.Keep, "keep", false, "leave the lab up even if some node fails to join")
 	return cmd

@@ -24,11 +24,11 @@ type curveMaker struct {
 // curve is one row of the link model's table.
 type curve struct {
 	Band      phyif.BandID `json:"band"`
-	Width     phyif.MHz    `json:"width"`
+	Width     phyif.MHz    `json:"width_mhz"`
 	MCS       phyif.MCS    `json:"mcs"`
 	LDPC      bool         `json:"ldpc"`
 	Length    int          `json:"length"`
-	Threshold phyif.DB     `json:"threshold"`
+	Threshold phyif.DB     `json:"threshold_db"`
 	Slope     float64      `json:"slope"`
 }
 
@@ -46,7 +46,7 @@ func curvesCommand() *cobra.Command {
 	addBandFlag(cmd, &m.band)
 	flags := cmd.Flags()
 	flags.Uint16Var(&m.width, "width", 0, "measure only this width, in `MHz`")
-	flags.IntVar(&m.packets, "packets", 600, "how many to send for each curve")
+	flags.IntVar(&m.packets, "packets", 600, "the `number` to send for each curve")
 	flags.StringVar(&m.output, "output", "", "write the link model's table to this CSV `file`")
 	flags.StringVar(&m.plot, "plot", "", "plot the curves in this SVG `file`")
 	return cmd

@@ -38,12 +38,12 @@ type decoded struct {
 	Start       int        `json:"start_sample"`
 	SampleRate  float64    `json:"sample_rate_mhz"`
 	Offset      float64    `json:"offset_khz"`
-	Power       phyif.DB   `json:"power"`
+	Power       phyif.DB   `json:"power_db"`
 	RCPI        uint8      `json:"rcpi"`
-	SNR         phyif.DB   `json:"snr"`
-	Training    []phyif.DB `json:"training_gains,omitempty"`
-	EVM         *phyif.DB  `json:"evm,omitempty"`
-	MaskMargin  *phyif.DB  `json:"mask_margin,omitempty"`
+	SNR         phyif.DB   `json:"snr_db"`
+	Training    []phyif.DB `json:"training_gains_db,omitempty"`
+	EVM         *phyif.DB  `json:"evm_db,omitempty"`
+	MaskMargin  *phyif.DB  `json:"mask_margin_db,omitempty"`
 }
 
 func decodeCommand() *cobra.Command {
@@ -63,10 +63,10 @@ func decodeCommand() *cobra.Command {
 	d.addFlags(cmd, "s1g: the `number` of the channel that the samples span")
 	flags := cmd.Flags()
 	flags.Uint16Var(&d.width, "width", 0, "s1g: the width in `MHz` that the samples span (default: try each)")
-	flags.Float64Var(&d.rate, "rate", 0, "`samples` a second, whatever the metadata says")
-	flags.IntVar(&d.antennas, "antennas", 0, "how many antennas the file interleaves, whatever the metadata says")
+	flags.Float64Var(&d.rate, "sample-rate", 0, "`samples` a second, whatever the metadata says")
+	flags.IntVar(&d.antennas, "antennas", 0, "the `number` of antennas that the file interleaves, whatever the metadata says")
 	flags.IntVar(&d.receiver.User, "user", 0, "s1g: the user `position` to decode in a multi-user PPDU")
-	flags.IntVar(&d.form.Streams, "streams", 1, "s1g: how many streams feedback describes")
+	flags.IntVar(&d.form.Streams, "streams", 1, "s1g: the `number` of streams that feedback describes")
 	flags.BoolVar(&d.form.MultiUser, "multi-user", false, "s1g: make feedback for multi-user PPDUs")
 	flags.StringVar(&d.constellation, "constellation", "", "plot the equalised symbols in this SVG `file`")
 	flags.StringVar(&d.spectrum, "spectrum", "", "plot the file's spectrum against the mask, in this SVG `file`")

@@ -31,7 +31,7 @@ type encoded struct {
 	Antennas   int       `json:"antennas"`
 	SampleRate float64   `json:"sample_rate_mhz"`
 	Airtime    float64   `json:"airtime_us"`
-	MaskMargin *phyif.DB `json:"mask_margin,omitempty"`
+	MaskMargin *phyif.DB `json:"mask_margin_db,omitempty"`
 }
 
 func encodeCommand() *cobra.Command {
@@ -52,11 +52,11 @@ func encodeCommand() *cobra.Command {
 	flags.Uint8Var(&e.scrambler, "scrambler", 0, "the scrambler's `seed` (default: a fixed one)")
 	flags.IntVar(&e.oversample, "shape", 0, "shape the pulses, oversampling by this `factor`, 2 to 16")
 	flags.StringVar(&e.spectrum, "spectrum", "", "plot the shaped spectrum against the mask, in this SVG `file`")
-	flags.StringVar(&e.ndp, "ndp", "", "s1g: send an NDP: control (the PSDU is its 5 octets) or sounding (it is empty)")
-	flags.StringVar(&e.ack, "ack", "ack", "s1g: the Ack Indication: ack, block-ack or none")
-	flags.Uint16Var(&e.vector.PartialAID, "partial-aid", 0, "s1g: the partial AID")
+	flags.StringVar(&e.ndp, "ndp", "", "s1g: send an NDP of this `kind`: control (the PSDU is its 5 octets) or sounding (it is empty)")
+	flags.StringVar(&e.ack, "ack", "ack", "s1g: the `kind` of Ack Indication: ack, block-ack or none")
+	flags.Uint16Var(&e.vector.PartialAID, "partial-aid", 0, "s1g: the partial `AID`")
 	flags.StringVar(&e.steer, "steer", "", "s1g: beamform by the feedback in this `file`, which decode makes of a sounding NDP")
-	flags.StringArrayVar(&e.others, "also", nil, "s1g: add a user to the PPDU, as `MCS,PSDU,FEEDBACK`")
+	flags.StringArrayVar(&e.others, "add-user", nil, "s1g: add a user to the PPDU, as `MCS,PSDU,FEEDBACK`")
 	return cmd
 }
 
@@ -124,7 +124,7 @@ func (e *encoder) packet(path string, channel phyif.Channel) (p modem.Packet, er
 		parts := strings.Split(text, ",")
 		mcs, err := strconv.ParseUint(parts[0], 10, 8)
 		if err != nil || len(parts) != 3 {
-			return p, cli.Usagef("--also takes MCS,PSDU,FEEDBACK, not %q", text)
+			return p, cli.Usagef("--add-user takes MCS,PSDU,FEEDBACK, not %q", text)
 		}
 		user := modem.User{Vector: phyif.TxVector{MCS: phyif.MCS(mcs), LDPC: e.vector.LDPC}}
 		if user.PSDU, err = readOctets(parts[1]); err != nil {

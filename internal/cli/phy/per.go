@@ -26,7 +26,7 @@ type errorMeter struct {
 
 // errorRate is what per prints for one SNR.
 type errorRate struct {
-	SNR     phyif.DB `json:"snr"`
+	SNR     phyif.DB `json:"snr_db"`
 	Packets int      `json:"packets"`
 	Errors  int      `json:"errors"`
 	PER     float64  `json:"per"`
@@ -40,19 +40,19 @@ func perCommand() *cobra.Command {
 		Long: "per sends random PSDUs through noise to the receiver, which has to find each one, and counts those that do not arrive intact. " +
 			"The SNR is measured in the chip rate or the sample rate.",
 		Example: "  wlanctl phy per --band dmg --mcs 12 --snr 12 --length 4096 --packets 200\n" +
-			"  wlanctl phy per --band s1g --mcs 3 --snr 5:25:2 --spread 1us --ppm 20 --plot fading.svg",
+			"  wlanctl phy per --band s1g --mcs 3 --snr 5:25:2 --delay-spread 1us --ppm 20 --plot fading.svg",
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return m.run(cmd) },
 	}
 	m.addFlags(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&m.snr, "snr", "", "in `dB`, or a sweep FROM:TO:STEP")
-	flags.IntVar(&m.link.Length, "length", 256, "of each PSDU, in `octets`")
-	flags.IntVar(&m.packets, "packets", 1000, "how many to send at each SNR")
-	flags.Float64Var(&m.link.PPM, "ppm", 0, "the error of the sender's carrier and sample clock")
-	flags.DurationVar(&m.link.Spread, "spread", 0, "add Rayleigh multipath with this delay spread")
-	flags.IntVar(&m.link.Antennas, "antennas", 0, "s1g, legacy: receive antennas (default: one a stream)")
-	flags.Uint32Var(&m.seed, "seed", 1, "of the random numbers")
+	flags.StringVar(&m.snr, "snr", "", "the SNR in `dB`, or a sweep FROM:TO:STEP")
+	flags.IntVar(&m.link.Length, "length", 256, "the length of each PSDU, in `octets`")
+	flags.IntVar(&m.packets, "packets", 1000, "the `number` to send at each SNR")
+	flags.Float64Var(&m.link.PPM, "ppm", 0, "the error of the sender's carrier and sample clock, in `ppm`")
+	flags.DurationVar(&m.link.Spread, "delay-spread", 0, "add Rayleigh multipath with this delay spread")
+	flags.IntVar(&m.link.Antennas, "antennas", 0, "s1g, legacy: the `number` of receive antennas (default: one a stream)")
+	flags.Uint32Var(&m.seed, "seed", 1, "the `number` that decides every random draw")
 	flags.StringVar(&m.plot, "plot", "", "plot the error curve in this SVG `file`")
 	require(cmd, "snr")
 	return cmd

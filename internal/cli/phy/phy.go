@@ -61,21 +61,21 @@ type signal struct {
 // flagBands names the bands of each flag that not all of them have.
 var flagBands = map[string]string{
 	"streams": "s1g", "stbc": "s1g", "ldpc": "s1g", "short-gi": "s1g", "long-preamble": "s1g", "ndp": "s1g", "ack": "s1g",
-	"partial-aid": "s1g", "steer": "s1g", "also": "s1g", "user": "s1g", "primary": "s1g", "region": "s1g", "multi-user": "s1g",
+	"partial-aid": "s1g", "steer": "s1g", "add-user": "s1g", "user": "s1g", "primary-index": "s1g", "region": "s1g", "multi-user": "s1g",
 	"fft": "mmwave", "skewed": "mmwave", "no-pilot-words": "mmwave", "dynamic-pairing": "cdmg", "trn": "dmg, cdmg, qmg",
 }
 
 func (s *signal) addFlags(cmd *cobra.Command) {
 	addBandFlag(cmd, &s.band)
 	flags, v := cmd.Flags(), &s.vector
-	flags.Uint8Var((*uint8)(&v.MCS), "mcs", 0, "the rate's index; on s1g, 10 is MCS0-rep2")
-	flags.Uint16Var((*uint16)(&v.Width), "width", 0, "in `MHz` (default: 2 on s1g, else the band's default waveform)")
-	flags.Uint8Var(&v.Streams, "streams", 0, "s1g: spatial streams, 1 to 4 (default 1)")
+	flags.Uint8Var((*uint8)(&v.MCS), "mcs", 0, "the rate's `index`; on s1g, 10 is MCS0-rep2")
+	flags.Uint16Var((*uint16)(&v.Width), "width", 0, "the width in `MHz` (default: 2 on s1g, else the band's default waveform)")
+	flags.Uint8Var(&v.Streams, "streams", 0, "s1g: the `number` of spatial streams, 1 to 4 (default 1)")
 	flags.BoolVar(&v.STBC, "stbc", false, "s1g: send each stream from two antennas")
 	flags.BoolVar(&v.LDPC, "ldpc", false, "s1g: use LDPC instead of the convolutional code")
 	flags.BoolVar(&v.ShortGI, "short-gi", false, "s1g: use the short guard interval")
 	flags.BoolVar(&v.LongPreamble, "long-preamble", false, "s1g: use the long preamble")
-	flags.Uint16Var(&v.FFTSize, "fft", 0, "mmwave OFDM: FFT size 512, 128 or 64 (default 512)")
+	flags.Uint16Var(&v.FFTSize, "fft", 0, "mmwave OFDM: FFT `size` 512, 128 or 64 (default 512)")
 	flags.BoolVar(&v.Skewed, "skewed", false, "mmwave OFDM: use the skewed constellation")
 	flags.BoolVar(&v.NoPilotWords, "no-pilot-words", false, "mmwave SC: leave out the pilot words")
 	flags.BoolVar(&v.DynamicPairing, "dynamic-pairing", false, "cdmg OFDM: use dynamic tone pairing")
@@ -137,15 +137,15 @@ type tuning struct {
 
 func (t *tuning) addFlags(cmd *cobra.Command, usage string) {
 	cmd.Flags().Uint8Var(&t.number, "channel", 0, usage)
-	cmd.Flags().StringVar(&t.region, "region", "", "s1g: the channel's region: US, EU, JP, KR, CN or SG (default US)")
-	cmd.Flags().IntVar(&t.primary, "primary", 0, "s1g: which 2 MHz of the channel is primary, from 0 at the lowest")
+	cmd.Flags().StringVar(&t.region, "region", "", "s1g: the channel's `region`: US, EU, JP, KR, CN or SG (default US)")
+	cmd.Flags().IntVar(&t.primary, "primary-index", 0, "s1g: which 2 MHz of the channel is primary, as an `index` from 0 at the lowest")
 }
 
 // channel returns the zero channel if none was chosen.
 func (t *tuning) channel(id phyif.BandID) (channel phyif.Channel, err error) {
 	if t.number == 0 {
 		if t.region != "" || t.primary != 0 {
-			err = cli.Usagef("--region and --primary need --channel")
+			err = cli.Usagef("--region and --primary-index need --channel")
 		}
 		return channel, err
 	}

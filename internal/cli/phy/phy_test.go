@@ -139,7 +139,7 @@ func TestSoundingAndTwoUsersThroughFiles(t *testing.T) {
 		hear(t, "ndp.cf32", "heard.cf32", 1, gain)
 		mustRun[decoded](t, "decode --band s1g --multi-user heard.cf32 "+feedback)
 	}
-	mustRun[encoded](t, "encode --band s1g --mcs 4 --steer a --also 2,other,b psdu both.cf32")
+	mustRun[encoded](t, "encode --band s1g --mcs 4 --steer a --add-user 2,other,b psdu both.cf32")
 	hear(t, "both.cf32", "a.cf32", 1, 1i)
 	hear(t, "both.cf32", "b.cf32", 1, -1)
 	mustRun[decoded](t, "decode --band s1g a.cf32 first")

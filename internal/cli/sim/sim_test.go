@@ -50,12 +50,18 @@ func writeScenario(t *testing.T) string {
 }
 
 func TestJSONKeepsTheContract(t *testing.T) {
-	var result struct{ Nodes, Flows, Events []map[string]any }
+	var result struct {
+		Duration             float64
+		Nodes, Flows, Events []map[string]any
+	}
 	if err := json.Unmarshal([]byte(mustRun(t, "sim", writeScenario(t), "--duration", "500TU", "--json")), &result); err != nil {
 		t.Fatal(err)
 	}
 	if ap, sta := result.Nodes[0], result.Nodes[2]; ap["state"] != "running" || sta["name"] != "端末2" || sta["state"] != "associated" || sta["channel"] != 3.0 || sta["stats"] == nil {
 		t.Errorf("nodes: %v", result.Nodes)
+	}
+	if result.Duration != 0.512 {
+		t.Errorf("500 TU are given as %v seconds", result.Duration)
 	}
 	f := result.Flows[1]
 	if f["from"] != "端末2" || f["to"] != "ap" || f["duplicates"] != 0.0 || f["reordered"] != 0.0 || f["corrupt"] != 0.0 ||

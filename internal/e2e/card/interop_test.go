@@ -146,9 +146,9 @@ func checkRekey(air *air, ap, sta *node, rekey func()) {
 func (s security) checkLink(wland *process) {
 	wland.Helper()
 	status := wland.status()
-	if link := status.Link; link == nil || !link.Authorized || (link.Protection != nil) != (s.wland != nil) {
+	if link := status.Link; link == nil || !link.Authorized || (link.Security != nil) != (s.wland != nil) {
 		wland.Fatalf("the link is %+v", link)
-	} else if p := link.Protection; p != nil && (p.Method != s.method || s.method != "" && !p.MFP) {
+	} else if p := link.Security; p != nil && (p.Method != s.method || s.method != "" && !p.MFP) {
 		wland.Errorf("the link has %+v", p)
 	}
 	if d := wland.stats(); d.Drops.Malformed+d.Drops.Undecryptable+d.Drops.Replayed+d.Management.Malformed+d.Radio.Malformed > 0 {

@@ -25,7 +25,7 @@ func TestLifeWithHostapd(t *testing.T) {
 	ap.expect(cli+"deauthenticate "+sta.addr.String(), "OK")
 	sta.await("the AP said")
 	sta.await("state=associated")
-	if sta.ping(ap.node); !sta.status().Link.Protection.Cached {
+	if sta.ping(ap.node); !sta.status().Link.Security.Cached {
 		t.Error("the PMK was not reused")
 	}
 

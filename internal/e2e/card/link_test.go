@@ -40,7 +40,7 @@ func TestTwoWlandEndsAggregate(t *testing.T) {
 	transfer(ap.node, sta.node, size)
 	for _, end := range []*process{ap, sta} {
 		s := end.stats()
-		t.Logf("%s sent %d VA-MSDUs and %d frames in all, with %d retries", end.name, s.TxAggregates, s.Radio.TxFrames, s.Radio.Retries)
+		t.Logf("%s sent %d VA-MSDUs and %d frames in all, with %d retries", end.name, s.TxAggregates, s.Radio.TxFrames, s.Radio.TxRetries)
 		if s.TxAggregates < size/2346 || s.RxAggregates < size/2346 || s.Drops.Failed+s.Drops.Malformed+s.Drops.Replayed+s.Radio.Malformed > 0 {
 			t.Errorf("%s: %+v", end.name, s)
 		}

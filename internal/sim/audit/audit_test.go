@@ -118,14 +118,14 @@ func TestSeesEachViolationOnMMWave(t *testing.T) {
 func TestABusyMMWaveNetworkKeepsTheRules(t *testing.T) {
 	for _, security := range []string{`security = "open"`, `passphrase = "a secret phrase"`} {
 		w := simtest.New(t, `
-			node = [{name = "ap", role = "ap"}, {name = "sta", role = "sta", count = 6}, {name = "odd", role = "sta", position = [2, 3], antenna = "asymmetric"}]
+			node = [{name = "ap", role = "ap"}, {name = "sta", role = "sta", count = 6}, {name = "odd", role = "sta", position = [2, 3], antenna_type = "asymmetric"}]
 			flow = [{from = "sta", to = "ap", interval = "500us"}, {from = "ap", to = "odd", interval = "500us"}]
 			air = {loss = 0.1}
 			defaults = {band = "mmwave", channel = 2, ssid = "lab", `+security+"}")
 		auditor := w.Audit()
 		w.Join()
 		w.Node("sta1").Must("sp request ap --period 100TU --duration 40TU")
-		w.Node("ap").Must("sp request odd --period 200TU --duration 10TU --train-ratio 50")
+		w.Node("ap").Must("sp request odd --period 200TU --duration 10TU --train-percent 50")
 		w.Run(time.Second)
 		w.Node("sta1").Must("sp delete")
 		w.Run(time.Second)

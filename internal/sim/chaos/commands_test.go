@@ -22,30 +22,30 @@ import (
 // starts with who mostly runs it: an "ap", a "sta" or "any" node. PEER is a node
 // that it has a link with, AP another AP, STA a station, and {a|b} one of the two.
 var commands = []string{
-	"any {status|stats|stations|power|compression}",
+	"any {status|stats|stations|power|compression list}",
 	"any scan {--cached|}",
 	"sta connect {|north|south} {|--bssid AP}",
 	"any {disconnect PEER|reset|status|stats}",
 	"any addva PEER --tid {0|0|1|5|7} {|--one-way} {||--no-ack} {|--buffers 1|--buffers 40}",
 	"any delva PEER --tid {0|0|1|5|7}",
-	"any beamform PEER {|--short|--method receive|--method refine}",
-	"any compress PEER {|--a3 STA|--a3 AP} {|--a4 STA} {|--auto}",
+	"any beamform PEER {|--short-ssw|--method receive|--method refine}",
+	"any compression set PEER {|--a3 STA|--a3 AP} {|--a4 STA} {|--auto}",
 	"ap aid PEER {|--to 1|--to 70|--to 2049|--to 8191}",
-	"sta direct STA {||--end}",
+	"sta direct {on|on|off} STA",
 	"ap rekey",
 	"any saquery PEER",
 	"ap qab request AP --period {50|100|300}TU --duration {5|20}TU {|--count 1|--count 10} {|--wait}",
-	"ap dct {measure|request} AP {||--channel 6|--channel 3,7}",
+	"ap dct {measure|request} AP {||--channels 6|--channels 3,7}",
 	"ap dct cancel",
 	"any sp request {PEER|PEER|STA} {|--period 50TU|--period 200TU} --duration {2|10|30}TU {||--id 1} {||--transient}" +
-		" {||--protect|--static|--hand-over|--truncate|--extend 5TU|--train|--cbap|--width 540|--channel 3}",
+		" {||--protect|--static-bandwidth|--hand-over|--truncate|--extend 5TU|--train|--cbap|--width 540|--channel 3}",
 	"ap sp {poll|block|cbap} {|--period 50TU} --duration {2|10|30}TU {||--id 1|--transient|--width 540}",
 	"any sp {list|delete|delete PEER|delete --id 1}",
 	"ap announce PEER",
-	"any handover {|--off}",
+	"any txop-handover {on|off}",
 	"sta sp request STA --duration {5|20}TU {|--channel 3|--channel 1 --opportunistic}",
-	"ap share {on|on|off|table}",
-	"ap coexist PEER --every {0|1|5}",
+	"ap sharing {on|on|off|table}",
+	"ap coexistence PEER --every {0|1|5}",
 	"ap dbc {split|pair} AP",
 	"ap dbc {expand|status}",
 }
@@ -53,7 +53,7 @@ var commands = []string{
 // unspoken are the requests that wlanctl has no command for.
 var unspoken = []sme.Request{
 	sme.TakeoverRequest{Indications: []sme.Indication{
-		sme.IndicationAssociate, sme.IndicationADDVA, sme.IndicationADDTS, sme.IndicationQAB, sme.IndicationDCTMeasurement, sme.IndicationDCT,
+		sme.IndicationAssociate, sme.IndicationADDVA, sme.IndicationADDTS, sme.IndicationQAB, sme.IndicationDCTMeasure, sme.IndicationDCT,
 		sme.IndicationDBCSplit, sme.IndicationDBCPair,
 	}},
 	sme.TakeoverRequest{},

@@ -94,7 +94,7 @@ func (s *script) node(name, role, ssid string, x, y float64) {
 	s.line("\n[[node]]\nname = %q\nrole = %q\nssid = %q\nposition = [%.2f, %.2f]", name, role, ssid, x, y)
 	s.maybe(0.15, "aggregation = false")
 	if s.band.Band().Directional {
-		s.maybe(0.2, "beam_refinement = false", "beam_tracking = false", `antenna = "asymmetric"`)
+		s.maybe(0.2, "beam_refinement = false", "beam_tracking = false", `antenna_type = "asymmetric"`)
 	}
 	if s.band == phyif.S1G {
 		s.maybe(0.4, "antennas = 2", "antennas = 4")
@@ -102,7 +102,7 @@ func (s *script) node(name, role, ssid string, x, y float64) {
 }
 
 func (s *script) apKeys() {
-	s.maybe(0.4, fmt.Sprintf("tsf = %q", tsfWrap-time.Second-s.upTo(stormTime).Round(time.Millisecond)))
+	s.maybe(0.4, fmt.Sprintf("tsf_start = %q", tsfWrap-time.Second-s.upTo(stormTime).Round(time.Millisecond)))
 	s.maybe(0.3, `beacon_interval = "40TU"`, `beacon_interval = "75TU"`, `beacon_interval = "250TU"`)
 	s.maybe(0.3, `group_rekey = "10s"`)
 	s.maybe(0.5, `min_move_interval = "1s"`)
@@ -127,7 +127,7 @@ func (s *script) stationKeys() {
 		s.maybe(0.3, "heartbeat = true")
 	case phyif.S1G:
 		s.maybe(0.8, append(dozing, "direct_links = true", "direct_links = true", "header_compression = false",
-			dozing[0]+"\nservice = \"sensor\"", dozing[1]+"\nnon_tim = true")...)
+			dozing[0]+"\nservice_type = \"sensor\"", dozing[1]+"\nnon_tim = true")...)
 	case phyif.Legacy:
 		s.maybe(0.5, dozing...)
 	}

@@ -127,7 +127,7 @@ func TestTokensAndManagementNumbersWrap(t *testing.T) {
 		}
 		const tokens = 300
 		if band.ID == phyif.S1G {
-			repeat(tokens, sme.CompressRequest{A3: w.Node("ap").Addr})
+			repeat(tokens, sme.CompressionSetRequest{A3: w.Node("ap").Addr})
 		} else if band.Directional && band.ID != phyif.MMWave {
 			repeat(tokens, sme.BeamformRequest{Method: "refine"})
 		}
@@ -136,7 +136,7 @@ func TestTokensAndManagementNumbersWrap(t *testing.T) {
 }
 
 // beforeWrap is a node's key that has its TSF wrap after 6 to 7 seconds.
-var beforeWrap = fmt.Sprintf("tsf = %q\n", tsfWrap-7*time.Second)
+var beforeWrap = fmt.Sprintf("tsf_start = %q\n", tsfWrap-7*time.Second)
 
 const (
 	// Whatever is to be running at the wrap starts at settled.

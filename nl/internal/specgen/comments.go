@@ -31,8 +31,8 @@ var units = map[reflect.Type]string{
 	reflect.TypeFor[phyif.TSF]():  "microseconds",
 }
 
-// replyType matches a sentence that only Go programmers need.
-var replyType = regexp.MustCompile(`Its\s+reply\s+is\s+an?\s+\*\w+\.`)
+// replyType matches the words that only Go programmers need.
+var replyType = regexp.MustCompile(`Its\s+reply\s+is\s+an?\s+\*\w+\.|,\s+an?\s+\*\w+,`)
 
 // ReadComments reads the Go files of some folders.
 func ReadComments(folders ...string) (Comments, error) {

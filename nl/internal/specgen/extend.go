@@ -7,11 +7,10 @@ package specgen
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"path"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -39,12 +38,13 @@ type extender struct {
 	family   *spec.Family
 	comments Comments
 	used     map[*spec.Attribute]spec.Shape
+	nests    map[reflect.Type]string // the set of each struct met so far
 	errs     []error
 }
 
 // Extend updates a description. With nil comments it leaves all prose alone.
 func Extend(family *spec.Family, operations []Operation, comments Comments) error {
-	e := &extender{family: family, comments: comments, used: map[*spec.Attribute]spec.Shape{}}
+	e := &extender{family: family, comments: comments, used: map[*spec.Attribute]spec.Shape{}, nests: map[reflect.Type]string{}}
 	for _, op := range family.Operations.List {
 		op.Flags, op.Do, op.Dump, op.Event, op.Group = nil, nil, nil, nil, ""
 	}
@@ -144,22 +144,12 @@ func (e *extender) attribute(set *spec.Set, parent reflect.Type, field fields.Fi
 	}
 	if form.Struct != nil {
 		if attribute.Nested == "" {
-			attribute.Nested = nestName(form.Struct, set.Name+"-"+attribute.Name)
+			attribute.Nested = cmp.Or(e.nests[form.Struct], set.Name+"-"+attribute.Name)
 		}
+		e.nests[form.Struct] = attribute.Nested
 		e.message(attribute.Nested, form.Struct)
 	}
 	return nil
-}
-
-var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
-
-// nestName names the set of a struct after its package and type, which keeps it
-// apart from the sets of operations.
-func nestName(t reflect.Type, anonymous string) string {
-	if t.Name() == "" {
-		return anonymous
-	}
-	return path.Base(t.PkgPath()) + "-" + strings.ToLower(wordStart.ReplaceAllString(t.Name(), "$1$3-$2$4"))
 }
 
 // YAML writes a description.
