@@ -21,6 +21,20 @@ func init() { register(eventsCommand) }
 // overrun is the kind of the event that stands in for those that were lost.
 const overrun sme.EventKind = "overrun"
 
+// eventKinds is what the command can wait for. A test holds it to the manual.
+var eventKinds = strings.Fields(`state joined left join-failed roaming trained aid compression direct addva delva
+	sp sp-deleted sp-shared sp-parted interference sp-moved heartbeat-lost rekeyed rekey-skipped qab dct dbc
+	qab-asked dct-asked dbc-asked dbc-expired dbc-expand qab-report channel-switch indication`)
+
+func checkKinds(_ *cobra.Command, kinds []string) error {
+	for _, kind := range kinds {
+		if !slices.Contains(eventKinds, kind) {
+			return fmt.Errorf("no event is called %q: the kinds are %s", kind, strings.Join(eventKinds, ", "))
+		}
+	}
+	return nil
+}
+
 func eventsCommand(s *session) *cobra.Command {
 	var count uint
 	cmd := &cobra.Command{
@@ -28,7 +42,8 @@ func eventsCommand(s *session) *cobra.Command {
 		Short: "Print events as they happen, one a line",
 		Long: "Print events as they happen, one a line, until Ctrl-C. Name kinds, such as joined or left, to see only those. " +
 			"An overrun line stands for events that were not read in time.",
-		ValidArgsFunction: cobra.NoFileCompletions,
+		Args:              checkKinds,
+		ValidArgsFunction: cobra.FixedCompletions(eventKinds, cobra.ShellCompDirectiveNoFileComp),
 	}
 	cmd.Flags().UintVarP(&count, "count", "n", 0, "stop after this `number` of events")
 	cmd.RunE = func(cmd *cobra.Command, kinds []string) error {

@@ -28,6 +28,8 @@ func TestParseRequest(t *testing.T) {
 	for line, want := range map[string]string{
 		"":                "no single request",
 		"events":          "no single request",
+		"events joind":    `no event is called "joind"`,
+		"dct request":     "PEER is missing",
 		"top":             "no single request",
 		"reload":          "no single request",
 		"status --help":   "no single request",

@@ -56,6 +56,20 @@ func Usagef(format string, args ...any) error {
 	return &ExitError{Code: exitUsage, Err: fmt.Errorf(format, args...)}
 }
 
+// Operands checks that a command has an argument for each name, and no more. A
+// name in brackets is optional.
+func Operands(names ...string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		switch {
+		case len(args) > len(names):
+			return fmt.Errorf("%q is one argument too many", args[len(names)])
+		case len(args) < len(names) && !strings.HasPrefix(names[len(args)], "["):
+			return fmt.Errorf("%s is missing", names[len(args)])
+		}
+		return nil
+	}
+}
+
 // New returns the root command, with the station commands and the given tools.
 // A node's name that WLAND_NAMES lacks is looked up in others.
 func New(others Names, tools ...*cobra.Command) *cobra.Command {

@@ -48,13 +48,10 @@ func ask[R sme.Request](s *session, cmd *cobra.Command, request *R, operands ...
 }
 
 func takeOperands(s *session, cmd *cobra.Command, operands ...pflag.Value) {
-	names := strings.Fields(cmd.Use)[1:]
-	cmd.Args = func(_ *cobra.Command, args []string) error {
-		if len(args) > len(operands) {
-			return fmt.Errorf("%q is one argument too many", args[len(operands)])
-		}
-		if len(args) < min(len(operands), len(names)) && !strings.HasPrefix(names[len(args)], "[") {
-			return fmt.Errorf("%s is missing", names[len(args)])
+	check := Operands(strings.Fields(cmd.Use)[1:]...)
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if err := check(cmd, args); err != nil {
+			return err
 		}
 		for i, arg := range args {
 			if err := operands[i].Set(arg); err != nil {

@@ -30,7 +30,7 @@ func Command() *cobra.Command {
 		Long: "Reads a pcap or pcapng file of 802.11 frames, or standard input if CAPTURE is -. " +
 			"It knows the frames that wland adds to the standard. With --json, each line is a JSON object.",
 		Example: "  wlanctl sim link --duration 600ms --pcap air.pcapng && wlanctl decode air.pcapng | less",
-		Args:    cobra.ExactArgs(1),
+		Args:    cli.Operands("CAPTURE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in := cmd.InOrStdin()
 			if args[0] != "-" {

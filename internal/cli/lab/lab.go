@@ -67,7 +67,7 @@ func up() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "up SCENARIO",
 		Short: "Start a built-in scenario or a file, and wait until all have joined",
-		Args:  cobra.ExactArgs(1),
+		Args:  cli.Operands("SCENARIO"),
 		RunE: withLab(func(cmd *cobra.Command, l *lab.Lab, args []string) error {
 			options.Progress = func(joined, total int) {
 				if total > 10 {
@@ -92,14 +92,14 @@ func execute() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "exec NODE -- COMMAND...",
 		Short: "Run a command in a node's namespace, where node names resolve",
-		Args:  cobra.MinimumNArgs(2),
+		Args: func(cmd *cobra.Command, args []string) error {
+			args = withoutDashes(args)
+			return cli.Operands("NODE", "COMMAND")(cmd, args[:min(len(args), 2)])
+		},
 		RunE: whenUp(func(cmd *cobra.Command, l *lab.Lab, args []string) error {
 			command := args[1:]
 			if command[0] == "--" {
 				command = command[1:]
-			}
-			if len(command) == 0 {
-				return cli.Usagef("give a command after --")
 			}
 			err := l.Exec(cmd.Context(), args[0], command)
 			if _, ok := errors.AsType[*exec.Error](err); ok {
@@ -116,13 +116,13 @@ func down() *cobra.Command {
 	return &cobra.Command{
 		Use:   "down",
 		Short: "Stop the lab and remove all that it made, even after a crash",
-		Args:  cobra.NoArgs,
+		Args:  cli.Operands(),
 		RunE:  withLab(func(_ *cobra.Command, l *lab.Lab, _ []string) error { return l.Down() }),
 	}
 }
 
 func status() *cobra.Command {
-	return &cobra.Command{Use: "status", Short: "List the lab's processes and their states", Args: cobra.NoArgs, RunE: whenUp(printStatus)}
+	return &cobra.Command{Use: "status", Short: "List the lab's processes and their states", Args: cli.Operands(), RunE: whenUp(printStatus)}
 }
 
 // printStatus gives people a count of the simulated stations, and JSON each one.
@@ -151,7 +151,7 @@ func log() *cobra.Command {
 	return &cobra.Command{
 		Use:   "log [NODE]",
 		Short: "Print the log of a node or of wlanair, or else the outcomes of the scenario's events",
-		Args:  cobra.MaximumNArgs(1),
+		Args:  cli.Operands("[NODE]"),
 		RunE: whenUp(func(cmd *cobra.Command, l *lab.Lab, args []string) error {
 			file, err := l.OpenLog(strings.Join(args, ""))
 			if err != nil {
@@ -180,7 +180,7 @@ func change(verb scenario.Verb, arguments, short string) *cobra.Command {
 		Use:   fmt.Sprintf("%s %s", verb, arguments),
 		Short: short,
 		Args: func(cmd *cobra.Command, args []string) error {
-			return cobra.ExactArgs(len(strings.Fields(arguments)))(cmd, withoutDashes(args))
+			return cli.Operands(strings.Fields(arguments)...)(cmd, withoutDashes(args))
 		},
 		RunE: whenUp(func(cmd *cobra.Command, l *lab.Lab, args []string) error {
 			return l.Change(cmd.Context(), verb, withoutDashes(args)...)

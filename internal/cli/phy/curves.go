@@ -40,7 +40,7 @@ func curvesCommand() *cobra.Command {
 		Long: "curves finds, for each rate in white noise, the SNR at which a tenth of the packets are lost, " +
 			"and by how many decades a decibel more cuts the errors. All bands take about two minutes of CPU time.",
 		Example: "  wlanctl phy curves --band legacy --plot legacy.svg",
-		Args:    cobra.NoArgs,
+		Args:    cli.Operands(),
 		RunE:    func(cmd *cobra.Command, _ []string) error { return m.run(cmd) },
 	}
 	addBandFlag(cmd, &m.band)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"wland/internal/cli"
 	"wland/internal/sigmf"
 	"wland/phyif"
 	"wland/phyif/modem"
@@ -55,7 +56,7 @@ func decodeCommand() *cobra.Command {
 			"It takes the sample rate from SigMF metadata if there is any, and otherwise tries the band's own. " +
 			"Of an s1g sounding NDP it writes the beamforming feedback.",
 		Example: "  wlanctl phy decode --band s1g --constellation points.svg frame.cf32 frame.bin",
-		Args:    cobra.ExactArgs(2),
+		Args:    cli.Operands("IN.cf32", "PSDU"),
 		RunE:    func(cmd *cobra.Command, args []string) error { return d.run(cmd, args[0], args[1]) },
 	}
 	addBandFlag(cmd, &d.receiver.Band)

@@ -43,7 +43,7 @@ func encodeCommand() *cobra.Command {
 			"with SigMF metadata beside them. Without --shape a single-carrier PPDU has one sample a chip.",
 		Example: "  wlanctl phy encode --band dmg --mcs 12 frame.bin frame.cf32\n" +
 			"  wlanctl phy encode --band s1g --width 4 --mcs 7 --shape 4 --spectrum mask.svg frame.bin frame.cf32",
-		Args: cobra.ExactArgs(2),
+		Args: cli.Operands("PSDU", "OUT.cf32"),
 		RunE: func(cmd *cobra.Command, args []string) error { return e.run(cmd, args[0], args[1]) },
 	}
 	e.signal.addFlags(cmd)

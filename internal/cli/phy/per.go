@@ -41,7 +41,7 @@ func perCommand() *cobra.Command {
 			"The SNR is measured in the chip rate or the sample rate.",
 		Example: "  wlanctl phy per --band dmg --mcs 12 --snr 12 --length 4096 --packets 200\n" +
 			"  wlanctl phy per --band s1g --mcs 3 --snr 5:25:2 --delay-spread 1us --ppm 20 --plot fading.svg",
-		Args: cobra.NoArgs,
+		Args: cli.Operands(),
 		RunE: func(cmd *cobra.Command, _ []string) error { return m.run(cmd) },
 	}
 	m.addFlags(cmd)

@@ -24,7 +24,7 @@ func Command() *cobra.Command {
 	return &cobra.Command{
 		Use:   "radios",
 		Short: "List the cards, and say of each whether wland can use it",
-		Args:  cobra.NoArgs,
+		Args:  cli.Operands(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			cards, err := nl80211.Cards()
 			if err != nil {

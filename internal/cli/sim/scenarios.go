@@ -17,7 +17,7 @@ func ScenariosCommand() *cobra.Command {
 		Use:               "scenarios [NAME]",
 		Short:             "List the built-in scenarios, or print one to start from",
 		Example:           "  wlanctl scenarios office > mine.toml",
-		Args:              cobra.MaximumNArgs(1),
+		Args:              cli.Operands("[NAME]"),
 		ValidArgsFunction: completeScenario,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 1 {

@@ -34,7 +34,7 @@ func Command() *cobra.Command {
 		Long: "Runs the daemon's own MAC on a simulated medium, with the scenario's flows and events. It needs no privilege, " +
 			"and one scenario and seed always give the same run. SCENARIO is a file, or a name that 'wlanctl scenarios' lists.",
 		Example:           "  wlanctl sim link\n  wlanctl sim office.toml --duration 30s --seed 7 --pcap air.pcapng --json",
-		Args:              cobra.ExactArgs(1),
+		Args:              cli.Operands("SCENARIO"),
 		ValidArgsFunction: completeScenario,
 		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}

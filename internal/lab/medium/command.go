@@ -65,7 +65,7 @@ func Command() *cobra.Command {
 	flags.StringVar(&cfg.Socket, "socket", sme.DefaultConfig().Radio.Device, "listen for daemons at this `path`")
 	flags.StringVar(&cfg.Scenario, "scenario", "", "take positions and [air] from this `file` or built-in scenario")
 	flags.StringVar(&cfg.Capture, "pcap", "", "capture every transmission to this pcapng `file`")
-	flags.Uint64Var(&cfg.Seed, "seed", 1, "seed for backoff and noise")
+	flags.Uint64Var(&cfg.Seed, "seed", 1, "the `number` that seeds backoff and noise")
 	// These two are for wlanctl lab.
 	flags.StringVar(&cfg.Control, "control", "", "")
 	flags.StringVar(&cfg.Origin, "origin", "", "")
