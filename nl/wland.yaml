@@ -19,11 +19,11 @@ attribute-sets:
       - name: one-way
         value: 3
         type: u8
-        doc: 0 or 1.
+        doc: Aggregates only towards the peer. 0 or 1.
       - name: no-ack
         value: 4
         type: u8
-        doc: 0 or 1.
+        doc: Does without Aggregation-ACKs. 0 or 1.
       - name: buffers
         value: 5
         type: u16
@@ -31,21 +31,23 @@ attribute-sets:
       - name: send
         value: 6
         type: u8
-        doc: 0 or 1.
+        doc: Whether this end sends VA-MSDUs. 0 or 1.
       - name: receive
         value: 7
         type: u8
-        doc: 0 or 1.
+        doc: Whether the peer does. 0 or 1.
       - name: ack
         value: 8
         type: u8
-        doc: 0 or 1.
+        doc: Whether Aggregation-ACKs answer them. 0 or 1.
       - name: send-buffers
         value: 9
         type: u16
+        doc: Counts the peer's buffers of 2048 octets.
       - name: receive-buffers
         value: 10
         type: u16
+        doc: Counts this end's.
   - name: aid
     attributes:
       - name: peer
@@ -62,15 +64,15 @@ attribute-sets:
       - name: tx
         value: 1
         type: s64
-        doc: In millionths.
+        doc: The recent share of time spent sending. In millionths.
       - name: rx
         value: 2
         type: s64
-        doc: In millionths.
+        doc: The share spent receiving. In millionths.
       - name: others
         value: 3
         type: s64
-        doc: In millionths.
+        doc: The share that other stations took. In millionths.
   - name: allocation
     attributes:
       - name: id
@@ -79,6 +81,7 @@ attribute-sets:
       - name: use
         value: 2
         type: string
+        doc: '"sp", "cbap", "poll" or "block".'
       - name: source-aid
         value: 3
         type: u16
@@ -117,14 +120,15 @@ attribute-sets:
       - name: service-periods
         value: 1
         type: u64
-        doc: Counts those in which the station sent as the source.
+        doc: Counts the SPs in which the station sent as the source.
       - name: protected
         value: 2
         type: u64
-        doc: Counts the protected periods that it established, and Narrowed those of them that fell back to 540 MHz.
+        doc: Counts the protected periods that it established.
       - name: narrowed
         value: 3
         type: u64
+        doc: Counts those that fell back to 540 MHz.
       - name: denied
         value: 4
         type: u64
@@ -141,10 +145,11 @@ attribute-sets:
       - name: recovered
         value: 8
         type: u64
-        doc: An AP counts the SPs whose source it had to remind, and those that it granted after a Poll.
+        doc: Counts the SPs whose source an AP had to remind.
       - name: granted
         value: 9
         type: u64
+        doc: Counts the SPs that an AP granted after a Poll.
   - name: announce
     attributes:
       - name: peer
@@ -172,6 +177,7 @@ attribute-sets:
       - name: peer-sector
         value: 3
         type: u16
+        doc: The one that the peer sends on.
       - name: snr-db
         value: 4
         type: s64
@@ -179,11 +185,11 @@ attribute-sets:
       - name: airtime
         value: 5
         type: s64
-        doc: In nanoseconds.
+        doc: What the training took. In nanoseconds.
       - name: method
         value: 6
         type: string
-        doc: One of a request, or "a-bft" or "tracking".
+        doc: '"sweep", "receive", "refine", "a-bft" or "tracking".'
   - name: beamform
     attributes:
       - name: peer
@@ -200,6 +206,7 @@ attribute-sets:
       - name: peer-sector
         value: 4
         type: u16
+        doc: The one that the peer sends on.
       - name: snr-db
         value: 5
         type: s64
@@ -207,7 +214,7 @@ attribute-sets:
       - name: airtime
         value: 6
         type: s64
-        doc: In nanoseconds.
+        doc: What the training took. In nanoseconds.
       - name: method
         value: 7
         type: string
@@ -226,6 +233,7 @@ attribute-sets:
       - name: every
         value: 2
         type: u8
+        doc: The number of beacon intervals from one frame to the next.
   - name: compression-list
     attributes:
       - name: peer
@@ -238,33 +246,37 @@ attribute-sets:
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: SendA3 and SendA4 are stored at the peer, and the other two here.
+        doc: Stored at the peer.
       - name: send-a4
         value: 3
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Stored at the peer.
       - name: receive-a3
         value: 4
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Stored here.
       - name: receive-a4
         value: 5
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Stored here.
       - name: auto
         value: 6
         type: u8
-        doc: 0 or 1.
+        doc: Whether the station chooses the addresses by itself. 0 or 1.
       - name: short-headers
         value: 7
         type: u64
-        doc: Counts the frames sent with one, and OctetsSaved what they saved.
+        doc: Counts the frames sent with a short header.
       - name: bytes-saved
         value: 8
         type: u64
+        doc: What short headers have saved.
   - name: compression-set
     attributes:
       - name: peer
@@ -277,12 +289,13 @@ attribute-sets:
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: A3 and A4 replace all that is stored. A zero one is not stored.
+        doc: Replaces the stored third address. Left out, none is stored.
       - name: a4
         value: 3
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Replaces the stored fourth address, likewise.
       - name: auto
         value: 4
         type: u8
@@ -292,29 +305,33 @@ attribute-sets:
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: SendA3 and SendA4 are stored at the peer, and the other two here.
+        doc: Stored at the peer.
       - name: send-a4
         value: 6
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Stored at the peer.
       - name: receive-a3
         value: 7
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Stored here.
       - name: receive-a4
         value: 8
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Stored here.
       - name: short-headers
         value: 9
         type: u64
-        doc: Counts the frames sent with one, and OctetsSaved what they saved.
+        doc: Counts the frames sent with a short header.
       - name: bytes-saved
         value: 10
         type: u64
+        doc: What short headers have saved.
   - name: connect
     attributes:
       - name: ssid
@@ -371,28 +388,29 @@ attribute-sets:
       - name: large-channel
         value: 2
         type: u8
+        doc: The 2160 MHz channel that the AP is in.
       - name: partner
         value: 3
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+        doc: The AP in the adjacent small band.
       - name: follows
         value: 4
         type: u8
-        doc: 0 or 1.
+        doc: Whether this AP keeps its partner's time. 0 or 1.
       - name: quiet-period
         value: 5
         type: s64
-        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+        doc: What the small band loses of each beacon interval. In nanoseconds.
       - name: notification-period
         value: 6
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for Notification frames, within the quiet period. In nanoseconds.
       - name: dmg-period
         value: 7
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for DMG stations, within the quiet period. In nanoseconds.
       - name: dmg-stations
         value: 8
         type: binary
@@ -413,28 +431,29 @@ attribute-sets:
       - name: large-channel
         value: 3
         type: u8
+        doc: The 2160 MHz channel that the AP is in.
       - name: partner
         value: 4
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+        doc: The AP in the adjacent small band.
       - name: follows
         value: 5
         type: u8
-        doc: 0 or 1.
+        doc: Whether this AP keeps its partner's time. 0 or 1.
       - name: quiet-period
         value: 6
         type: s64
-        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+        doc: What the small band loses of each beacon interval. In nanoseconds.
       - name: notification-period
         value: 7
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for Notification frames, within the quiet period. In nanoseconds.
       - name: dmg-period
         value: 8
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for DMG stations, within the quiet period. In nanoseconds.
       - name: dmg-stations
         value: 9
         type: binary
@@ -455,28 +474,29 @@ attribute-sets:
       - name: large-channel
         value: 3
         type: u8
+        doc: The 2160 MHz channel that the AP is in.
       - name: partner
         value: 4
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+        doc: The AP in the adjacent small band.
       - name: follows
         value: 5
         type: u8
-        doc: 0 or 1.
+        doc: Whether this AP keeps its partner's time. 0 or 1.
       - name: quiet-period
         value: 6
         type: s64
-        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+        doc: What the small band loses of each beacon interval. In nanoseconds.
       - name: notification-period
         value: 7
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for Notification frames, within the quiet period. In nanoseconds.
       - name: dmg-period
         value: 8
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for DMG stations, within the quiet period. In nanoseconds.
       - name: dmg-stations
         value: 9
         type: binary
@@ -492,28 +512,29 @@ attribute-sets:
       - name: large-channel
         value: 2
         type: u8
+        doc: The 2160 MHz channel that the AP is in.
       - name: partner
         value: 3
         type: binary
         display-hint: mac
         checks: {exact-len: 6}
-        doc: The AP in the adjacent small band, and Follows whether this one keeps its time.
+        doc: The AP in the adjacent small band.
       - name: follows
         value: 4
         type: u8
-        doc: 0 or 1.
+        doc: Whether this AP keeps its partner's time. 0 or 1.
       - name: quiet-period
         value: 5
         type: s64
-        doc: What the small band loses of each beacon interval. Of that, NotificationPeriod and DMGPeriod are this AP's time in the large band. In nanoseconds.
+        doc: What the small band loses of each beacon interval. In nanoseconds.
       - name: notification-period
         value: 6
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for Notification frames, within the quiet period. In nanoseconds.
       - name: dmg-period
         value: 7
         type: s64
-        doc: In nanoseconds.
+        doc: This AP's time for DMG stations, within the quiet period. In nanoseconds.
       - name: dmg-stations
         value: 8
         type: binary
@@ -608,7 +629,7 @@ attribute-sets:
       - name: invalid
         value: 1
         type: u64
-        doc: On the way to the air. not a frame, or offloads that do not fit it.
+        doc: Not a frame, or offloads that do not fit it.
       - name: no-route
         value: 2
         type: u64
@@ -644,7 +665,6 @@ attribute-sets:
       - name: malformed
         value: 10
         type: u64
-        doc: On the way from it.
       - name: duplicate
         value: 11
         type: u64
@@ -717,10 +737,11 @@ attribute-sets:
       - name: indication
         value: 6
         type: string
-        doc: Indication and Question are set if a tool has taken over the answer.
+        doc: Names what a tool that has taken over is asked.
       - name: question
         value: 7
         type: u32
+        doc: The number that its answer must give.
       - name: detail
         value: 8
         type: string
@@ -746,7 +767,7 @@ attribute-sets:
       - name: inactive-time
         value: 5
         type: s64
-        doc: In nanoseconds.
+        doc: The time since the peer was last heard. In nanoseconds.
       - name: tx-packets
         value: 6
         type: u64
@@ -762,6 +783,7 @@ attribute-sets:
       - name: mcs
         value: 10
         type: u8
+        doc: That of the data sent.
       - name: rate-mbps
         value: 11
         type: s64
@@ -793,6 +815,7 @@ attribute-sets:
       - name: tx-airtime
         value: 19
         type: s64
+        doc: What the frames to the peer have taken, retries included. In nanoseconds.
       - name: queued-packets
         value: 20
         type: u64
@@ -823,10 +846,11 @@ attribute-sets:
       - name: short-headers
         value: 27
         type: u64
-        doc: Counts the frames sent with one, and OctetsSaved what that saved.
+        doc: Counts the frames sent with a short header.
       - name: bytes-saved
         value: 28
         type: u64
+        doc: What short headers have saved.
       - name: s1g
         value: 29
         type: nest
@@ -834,14 +858,15 @@ attribute-sets:
       - name: streams
         value: 30
         type: u8
-        doc: The number of spatial streams in use. Steered says whether they are beamformed, by the reports that Soundings counts.
+        doc: The number of spatial streams in use.
       - name: steered
         value: 31
         type: u8
-        doc: 0 or 1.
+        doc: Whether they are beamformed. 0 or 1.
       - name: soundings
         value: 32
         type: u64
+        doc: Counts the peer's beamforming reports.
       - name: direct
         value: 33
         type: u8
@@ -854,18 +879,18 @@ attribute-sets:
       - name: sae-method
         value: 2
         type: string
-        doc: That of SAE, and Cached whether the PMK is from an earlier association.
+        doc: How SAE derived the password element.
       - name: pmk-cached
         value: 3
         type: u8
-        doc: 0 or 1.
+        doc: Whether the PMK is from an earlier association. 0 or 1.
       - name: cipher
         value: 4
         type: string
       - name: mfp
         value: 5
         type: u8
-        doc: 0 or 1.
+        doc: Whether management frames are protected. 0 or 1.
   - name: management-stats
     attributes:
       - name: malformed
@@ -971,11 +996,11 @@ attribute-sets:
       - name: listened
         value: 1
         type: s64
-        doc: The time measured, and Busy the share of it that was busy. In nanoseconds.
+        doc: The time measured. In nanoseconds.
       - name: busy-share
         value: 2
         type: s64
-        doc: In millionths.
+        doc: The share of that time in which the air was busy. In millionths.
       - name: peak-dbm
         value: 3
         type: s64
@@ -983,13 +1008,14 @@ attribute-sets:
       - name: occupied
         value: 4
         type: u8
-        doc: Whether anyone was found, and Heard lists those understood. 0 or 1.
+        doc: Whether anyone was found. 0 or 1.
       - name: heard
         value: 5
         type: binary
         multi-attr: true
         display-hint: mac
         checks: {exact-len: 6}
+        doc: Lists the senders that were understood.
   - name: qab-request
     attributes:
       - name: peers
@@ -1141,15 +1167,15 @@ attribute-sets:
       - name: current
         value: 8
         type: u8
-        doc: 0 or 1.
+        doc: Marks the BSS that the station is in. 0 or 1.
       - name: access-network
         value: 9
         type: string
-        doc: AccessNetwork and Internet are what an s1g AP says that it offers.
+        doc: The type of network that an s1g AP announces.
       - name: internet
         value: 10
         type: u8
-        doc: 0 or 1.
+        doc: Whether an s1g AP says that it leads to the Internet. 0 or 1.
   - name: security-stats
     attributes:
       - name: wrong-passphrase
@@ -1237,10 +1263,11 @@ attribute-sets:
       - name: width-mhz
         value: 4
         type: u16
-        doc: Narrows the allocation to the primary part of the channel, and Channel puts it on another. In MHz.
+        doc: Narrows the allocation to the primary part of the channel. In MHz.
       - name: channel
         value: 5
         type: u8
+        doc: Puts it on another channel.
       - name: id
         value: 6
         type: u8
@@ -1252,19 +1279,19 @@ attribute-sets:
       - name: protect
         value: 8
         type: u8
-        doc: Claims it with RTS and DMG CTS, and has interference reported. Static then keeps silent rather than fall back to 540 MHz. 0 or 1.
+        doc: Claims it with RTS and DMG CTS, and has interference reported. 0 or 1.
       - name: static-bandwidth
         value: 9
         type: u8
-        doc: 0 or 1.
+        doc: Protects it, and keeps silent rather than fall back to 540 MHz. 0 or 1.
       - name: hand-over
         value: 10
         type: u8
-        doc: What the source does not need goes to the peer with HandOver, or to everyone with Truncate. 0 or 1.
+        doc: Gives the peer what the source does not need. 0 or 1.
       - name: truncate
         value: 11
         type: u8
-        doc: 0 or 1.
+        doc: Gives everyone what the source does not need. 0 or 1.
       - name: extend
         value: 12
         type: s64
@@ -1287,20 +1314,21 @@ attribute-sets:
       - name: train-percent
         value: 17
         type: u8
-        doc: On mmwave, TrainRatio is the time for that in percent of the time for data, and TrainOnly leaves none for data.
+        doc: Mmwave's time for beamforming, in percent of the time for data.
       - name: train-only
         value: 18
         type: u8
-        doc: 0 or 1.
+        doc: Leaves no time for data, on mmwave. 0 or 1.
       - name: opportunistic
         value: 19
         type: u8
-        doc: Has two stations scan Channel, use it for a while, and pause, in turn. 0 or 1.
+        doc: Has two stations scan the other channel, use it for a while, and pause, in turn. 0 or 1.
   - name: sp-reserve
     attributes:
       - name: use
         value: 1
         type: string
+        doc: '"cbap", "poll" or "block".'
       - name: period
         value: 2
         type: s64
@@ -1312,10 +1340,11 @@ attribute-sets:
       - name: width-mhz
         value: 4
         type: u16
-        doc: Narrows the allocation to the primary part of the channel, and Channel puts it on another. In MHz.
+        doc: Narrows the allocation to the primary part of the channel. In MHz.
       - name: channel
         value: 5
         type: u8
+        doc: Puts it on another channel.
       - name: id
         value: 6
         type: u8
@@ -1354,7 +1383,7 @@ attribute-sets:
       - name: inactive-time
         value: 5
         type: s64
-        doc: In nanoseconds.
+        doc: The time since the peer was last heard. In nanoseconds.
       - name: tx-packets
         value: 6
         type: u64
@@ -1370,6 +1399,7 @@ attribute-sets:
       - name: mcs
         value: 10
         type: u8
+        doc: That of the data sent.
       - name: rate-mbps
         value: 11
         type: s64
@@ -1401,6 +1431,7 @@ attribute-sets:
       - name: tx-airtime
         value: 19
         type: s64
+        doc: What the frames to the peer have taken, retries included. In nanoseconds.
       - name: queued-packets
         value: 20
         type: u64
@@ -1431,10 +1462,11 @@ attribute-sets:
       - name: short-headers
         value: 27
         type: u64
-        doc: Counts the frames sent with one, and OctetsSaved what that saved.
+        doc: Counts the frames sent with a short header.
       - name: bytes-saved
         value: 28
         type: u64
+        doc: What short headers have saved.
       - name: s1g
         value: 29
         type: nest
@@ -1442,14 +1474,15 @@ attribute-sets:
       - name: streams
         value: 30
         type: u8
-        doc: The number of spatial streams in use. Steered says whether they are beamformed, by the reports that Soundings counts.
+        doc: The number of spatial streams in use.
       - name: steered
         value: 31
         type: u8
-        doc: 0 or 1.
+        doc: Whether they are beamformed. 0 or 1.
       - name: soundings
         value: 32
         type: u64
+        doc: Counts the peer's beamforming reports.
       - name: direct
         value: 33
         type: u8
@@ -1568,7 +1601,7 @@ attribute-sets:
       - name: medium-lag
         value: 16
         type: s64
-        doc: In nanoseconds.
+        doc: How far the software medium is behind the wall clock. In nanoseconds.
       - name: limit
         value: 17
         type: string
@@ -1633,21 +1666,23 @@ attribute-sets:
       - name: send
         value: 2
         type: u8
-        doc: 0 or 1.
+        doc: Whether this end sends VA-MSDUs. 0 or 1.
       - name: receive
         value: 3
         type: u8
-        doc: 0 or 1.
+        doc: Whether the peer does. 0 or 1.
       - name: ack
         value: 4
         type: u8
-        doc: 0 or 1.
+        doc: Whether Aggregation-ACKs answer them. 0 or 1.
       - name: send-buffers
         value: 5
         type: u16
+        doc: Counts the peer's buffers of 2048 octets.
       - name: receive-buffers
         value: 6
         type: u16
+        doc: Counts this end's.
 operations:
   list:
     - name: event
@@ -1671,7 +1706,7 @@ operations:
       attribute-set: daemon
       do:
         reply:
-          attributes: [version, pid, uptime, config, radio, batches, allocations, goroutines, tap, netlink]
+          attributes: [version, pid, uptime, config, radio, wakeups, heap-allocations, goroutines, tap, netlink]
     - name: reload
       value: 5
       doc: Has the daemon read its file again. If the file is wrong, the error says where, and the old settings stay.
@@ -1679,7 +1714,7 @@ operations:
       do: {}
     - name: takeover
       value: 6
-      doc: 'Has a tool answer the listed indications from now on: each becomes an "indication" event, and the SME''s own policy decides if no AnswerRequest comes within the timeout. An empty list hands all back.'
+      doc: 'Has a tool answer the listed indications from now on: each becomes an "indication" event, and the SME''s own policy decides if no answer comes within the timeout. An empty list hands all back.'
       attribute-set: takeover
       flags: [admin-perm]
       do:
@@ -1713,7 +1748,7 @@ operations:
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, direct, authorized, connected, inactive, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, tx-airtime-us, queued-packets, queued-bytes, short-headers, bytes-saved, dozing, streams, steered, soundings, protection, beam, mmwave, s1g, aggregation]
+          attributes: [address, aid, direct, authorized, connected-time, inactive-time, tx-airtime, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, queued-packets, queued-bytes, short-headers, bytes-saved, dozing, streams, steered, soundings, security, beam, mmwave, s1g, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.
@@ -1734,7 +1769,7 @@ operations:
           attributes: [ssid, bssid]
     - name: disconnect
       value: 13
-      doc: Has a client leave its network until the next ConnectRequest, or an AP send one station away.
+      doc: Has a client leave its network until the next connect request, or an AP send one station away.
       attribute-set: disconnect
       flags: [admin-perm]
       do:
@@ -1765,7 +1800,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [peer, method, short]
+          attributes: [peer, method, short-ssw]
         reply:
           attributes: [method, tx-sector, rx-sector, peer-sector, snr-db, airtime]
     - name: rekey
@@ -1788,7 +1823,7 @@ operations:
       do: {}
     - name: qab-request
       value: 20
-      doc: Has an AP ask neighbouring APs on its channel for periodic quiet, and measure in it. It fails if none agrees. Its reply is a *QABResult, and a "qab-report" event follows the last period.
+      doc: Has an AP ask neighbouring APs on its channel for periodic quiet, and measure in it. It fails if none agrees. A "qab-report" event follows the last period.
       attribute-set: qab-request
       flags: [admin-perm]
       do:
@@ -1808,7 +1843,7 @@ operations:
           attributes: [available, moved-to, remaining]
     - name: dct-request
       value: 22
-      doc: Has a neighbouring AP's BSS measure, as DCTMeasureRequest does, and asks it to move to the first channel that it finds clear. A measurement that it has just reported is not repeated. The reply, a *DCTResult, comes when this AP has listened for it to be gone.
+      doc: Has a neighbouring AP's BSS measure, if it has not just done so, and asks it to move to the first channel that it finds clear. The reply comes when this AP has listened for it to be gone.
       attribute-set: dct-request
       flags: [admin-perm]
       do:
@@ -1827,7 +1862,7 @@ operations:
       attribute-set: power
       do:
         reply:
-          attributes: [saving, awake-time, awake-share, energy-j]
+          attributes: [saving, awake-time, awake-share, energy-joules]
     - name: compression-list
       value: 25
       doc: Lists the links that have short headers.
@@ -1860,7 +1895,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [peer, end]
+          attributes: [peer, "on"]
     - name: sp-request
       value: 29
       doc: Asks for a service period with this station as its source. The peer is the AP, one of its stations, or another station of the BSS.
@@ -1868,7 +1903,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static, hand-over, truncate, extend, train, train-ratio, train-only, opportunistic, cbap]
+          attributes: [peer, period, duration, width-mhz, channel, id, transient, protect, static-bandwidth, hand-over, truncate, extend, train, train-percent, train-only, opportunistic, cbap]
         reply:
           attributes: [id, use, peer, period, duration, starts-in]
     - name: sp-reserve
@@ -1911,7 +1946,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: ["off"]
+          attributes: ["on"]
     - name: sharing
       value: 35
       doc: Turns an AP's spatial sharing on or off, until the next reload.
@@ -1937,7 +1972,7 @@ operations:
           attributes: [peer, every]
     - name: dbc-split
       value: 38
-      doc: Asks the AP that shares this one's large band to split it, so that each has a half. The reply, a *DBCStatus, comes when both have moved and this AP has heard the other's Notification frames.
+      doc: Asks the AP that shares this one's large band to split it, so that each has a half. The reply comes when both have moved and this AP has heard the other's Notification frames.
       attribute-set: dbc-split
       flags: [admin-perm]
       do:
@@ -1947,7 +1982,7 @@ operations:
           attributes: [channel, large-channel, partner, follows, quiet-period, notification-period, dmg-period, dmg-stations]
     - name: dbc-pair
       value: 39
-      doc: Asks an AP in a small band for a notification period next to its own, and moves to the adjacent small band. It replies as DBCSplitRequest does.
+      doc: Asks an AP in a small band for a notification period next to its own, and moves to the adjacent small band. The reply comes when this AP has heard the other's Notification frames.
       attribute-set: dbc-pair
       flags: [admin-perm]
       do:
@@ -1957,7 +1992,7 @@ operations:
           attributes: [channel, large-channel, partner, follows, quiet-period, notification-period, dmg-period, dmg-stations]
     - name: dbc-expand
       value: 40
-      doc: Moves the BSS from its small band to the whole large one. The reply, a *DBCStatus, comes when it is there.
+      doc: Moves the BSS from its small band to the whole large one. The reply comes when it is there.
       attribute-set: dbc-expand
       flags: [admin-perm]
       do:
