@@ -47,6 +47,13 @@ func (c *call) command() uint8     { return c.request.Data[0] }
 func (c *call) attributes() []byte { return c.request.Data[unix.GENL_HDRLEN:] }
 func (c *call) isDump() bool       { return c.request.Header.Flags&netlink.Dump == netlink.Dump }
 
+// usesReservedBits follows genl_header_check, by which the kernel keeps those of a
+// new family free for later use.
+func (c *call) usesReservedBits() bool {
+	flags := c.request.Header.Flags &^ (netlink.Request | netlink.Acknowledge | netlink.Echo)
+	return flags != 0 && flags != netlink.Dump || binary.NativeEndian.Uint16(c.request.Data[2:]) != 0
+}
+
 // quoted returns the request as an error quotes it. Unless anyone could have
 // made it, its attributes are blanked: it may hold a passphrase, and by the time
 // of the answer its port may be another user's.

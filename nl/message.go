@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/mdlayher/genetlink"
@@ -95,7 +96,7 @@ func ack(request netlink.Message, port uint32, failure *Error) []byte {
 	payload = appendMessage(payload, request.Header, request.Data)
 
 	extended := netlink.NewAttributeEncoder()
-	extended.String(unix.NLMSGERR_ATTR_MSG, failure.Message[:min(len(failure.Message), maxErrorText)])
+	extended.String(unix.NLMSGERR_ATTR_MSG, strings.ToValidUTF8(failure.Message[:min(len(failure.Message), maxErrorText)], ""))
 	if failure.Offset > 0 {
 		extended.Uint32(unix.NLMSGERR_ATTR_OFFS, uint32(failure.Offset))
 	}

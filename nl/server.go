@@ -191,6 +191,8 @@ func (s *Server) dispatchOperation(c *call, op *operation) {
 	switch {
 	case op == nil:
 		c.fail(unix.EOPNOTSUPP, fmt.Sprintf("this wland has no operation %d", c.command()))
+	case c.usesReservedBits():
+		c.fail(unix.EINVAL, "the reserved field must be 0, and the only flags are NLM_F_REQUEST, NLM_F_ACK, NLM_F_ECHO and NLM_F_DUMP")
 	case op.mode&dump != 0 && !c.isDump():
 		c.fail(unix.EOPNOTSUPP, op.name+" is a dump: set NLM_F_DUMP")
 	case op.mode&dump == 0 && c.isDump():

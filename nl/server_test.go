@@ -37,6 +37,8 @@ func TestBadRequests(t *testing.T) {
 		{request("addva", 0, make([]byte, maxRequest)...), unix.EMSGSIZE, "at most", 0},
 		{request("stations", 0), unix.EOPNOTSUPP, "set NLM_F_DUMP", 0},
 		{request("status", netlink.Dump), unix.EOPNOTSUPP, "clear NLM_F_DUMP", 0},
+		{request("status", netlink.Root), unix.EINVAL, "only flags", 0},
+		{bare(familyID, schema().Operation("status").Value, 1, 0, 1), unix.EINVAL, "reserved", 0},
 		{request("event", 0), unix.EOPNOTSUPP, "no operation", 0},
 		{bare(familyID), unix.EINVAL, "no generic netlink header", 0},
 		{bare(99, 1, 1, 0, 0), unix.ENOENT, "no family", 0},

@@ -62,6 +62,18 @@ func TestSpec(t *testing.T) {
 	compare(t, manual, prose+manualMarker+specgen.Markdown(family))
 }
 
+// The kernel's ynl asks this of a spec, though its schema does not.
+func TestDescriptionHasWhatYNLNeeds(t *testing.T) {
+	if !strings.HasPrefix(string(description), "# SPDX-License-Identifier: ") {
+		t.Error("the first line is no SPDX tag")
+	}
+	for _, op := range schema().commands {
+		if schema().Set(schema().Operation(op.name).Set) == nil {
+			t.Errorf("%s has no attribute set", op.name)
+		}
+	}
+}
+
 // inSME returns the first group of each match in the source of package sme.
 func inSME(t *testing.T, pattern string) (found []string) {
 	files, err := filepath.Glob("../sme/*.go")

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: NOASSERTION
 # The wland family, in the form of the kernel's Documentation/netlink/specs.
 # "go generate ./nl" adds what the Go types have gained, and copies their
 # comments. A number never changes its meaning.
@@ -542,6 +543,8 @@ attribute-sets:
         display-hint: mac
         checks: {exact-len: 6}
         doc: Served in the large band.
+  - name: dct-cancel
+    attributes: []
   - name: dct-measure
     attributes:
       - name: peer
@@ -1089,6 +1092,12 @@ attribute-sets:
       - name: malformed
         value: 10
         type: u64
+  - name: rekey
+    attributes: []
+  - name: reload
+    attributes: []
+  - name: reset
+    attributes: []
   - name: s1g-layout
     attributes:
       - name: dtim-period
@@ -1622,6 +1631,8 @@ attribute-sets:
         display-hint: mac
         checks: {exact-len: 6}
         doc: Lists the stations that an s1g client reaches without its AP.
+  - name: subscribe
+    attributes: []
   - name: takeover
     attributes:
       - name: indications
@@ -1658,6 +1669,8 @@ attribute-sets:
         value: 1
         type: u8
         doc: 0 or 1.
+  - name: unsubscribe
+    attributes: []
   - name: va-agreement
     attributes:
       - name: tid
@@ -1695,10 +1708,12 @@ operations:
     - name: subscribe
       value: 2
       doc: Has events sent to the caller's port, until that is closed. Unlike the multicast group, it needs no privilege.
+      attribute-set: subscribe
       do: {}
     - name: unsubscribe
       value: 3
       doc: Ends the caller's subscription.
+      attribute-set: unsubscribe
       do: {}
     - name: daemon
       value: 4
@@ -1710,6 +1725,7 @@ operations:
     - name: reload
       value: 5
       doc: Has the daemon read its file again. If the file is wrong, the error says where, and the old settings stay.
+      attribute-set: reload
       flags: [admin-perm]
       do: {}
     - name: takeover
@@ -1806,6 +1822,7 @@ operations:
     - name: rekey
       value: 17
       doc: Has an AP replace its group keys now. The reply comes when every station has the new ones, or has been sent away.
+      attribute-set: rekey
       flags: [admin-perm]
       do: {}
     - name: saquery
@@ -1819,6 +1836,7 @@ operations:
     - name: reset
       value: 19
       doc: 'Has the station say goodbye and begin afresh, with its radio reset: it is MLME-RESET.request, and on an AP also MLME-STOP and MLME-START. The reply comes at once.'
+      attribute-set: reset
       flags: [admin-perm]
       do: {}
     - name: qab-request
@@ -1854,6 +1872,7 @@ operations:
     - name: dct-cancel
       value: 23
       doc: Tears down this AP's DCT transaction.
+      attribute-set: dct-cancel
       flags: [admin-perm]
       do: {}
     - name: power

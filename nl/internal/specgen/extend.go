@@ -21,7 +21,9 @@ import (
 	"wland/nl/internal/spec"
 )
 
-const preamble = `# The wland family, in the form of the kernel's Documentation/netlink/specs.
+// preamble opens with the tag without which the kernel's ynl reads no spec.
+const preamble = `# SPDX-License-Identifier: NOASSERTION
+# The wland family, in the form of the kernel's Documentation/netlink/specs.
 # "go generate ./nl" adds what the Go types have gained, and copies their
 # comments. A number never changes its meaning.
 `
@@ -78,9 +80,7 @@ func (e *extender) operation(want Operation) {
 		op.Flags = []string{spec.AdminPerm}
 	}
 	exchange := &spec.Exchange{Request: e.message(op.Name, want.Request), Reply: e.message(op.Name, want.Reply)}
-	if exchange.Request != nil || exchange.Reply != nil {
-		op.Set = op.Name
-	}
+	op.Set = e.set(op.Name).Name // ynl wants one even if it is empty
 	documented := want.Request
 	switch {
 	case want.Request == nil:
@@ -95,11 +95,8 @@ func (e *extender) operation(want Operation) {
 	}
 }
 
-// message makes sure that a set has the fields of a struct, and lists them.
-func (e *extender) message(setName string, t reflect.Type) *spec.Message {
-	if t == nil || len(fields.Of(t)) == 0 {
-		return nil
-	}
+// set finds or adds one.
+func (e *extender) set(setName string) *spec.Set {
 	set := e.family.Set(setName)
 	if set == nil {
 		// Sets stay in the order of their names, so that changes made apart merge.
@@ -107,7 +104,15 @@ func (e *extender) message(setName string, t reflect.Type) *spec.Message {
 		at, _ := slices.BinarySearchFunc(e.family.Sets, setName, func(s *spec.Set, name string) int { return strings.Compare(s.Name, name) })
 		e.family.Sets = slices.Insert(e.family.Sets, at, set)
 	}
-	message := new(spec.Message)
+	return set
+}
+
+// message makes sure that a set has the fields of a struct, and lists them.
+func (e *extender) message(setName string, t reflect.Type) *spec.Message {
+	if t == nil || len(fields.Of(t)) == 0 {
+		return nil
+	}
+	set, message := e.set(setName), new(spec.Message)
 	for _, field := range fields.Of(t) {
 		if err := e.attribute(set, t, field); err != nil {
 			e.errs = append(e.errs, fmt.Errorf("%v, field %s: %w", t, field.Name, err))

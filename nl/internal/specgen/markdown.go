@@ -17,7 +17,7 @@ func Markdown(family *spec.Family) string {
 		if slices.Contains(op.Flags, spec.AdminPerm) {
 			who = "admin"
 		}
-		if op.Set != "" {
+		if set := family.Set(op.Set); set != nil && slices.ContainsFunc(set.Attributes, inUse) {
 			name = link(op.Set)
 		}
 		if kind != "" {
@@ -30,6 +30,8 @@ func Markdown(family *spec.Family) string {
 	}
 	return out.String()
 }
+
+func inUse(a *spec.Attribute) bool { return a.Type != spec.Unused }
 
 func kindOf(op *spec.Operation) string {
 	switch {
@@ -46,7 +48,7 @@ func kindOf(op *spec.Operation) string {
 func writeSet(out *strings.Builder, set *spec.Set, op *spec.Operation) {
 	var rows strings.Builder
 	for _, a := range set.Attributes {
-		if a.Type != spec.Unused {
+		if inUse(a) {
 			fmt.Fprintf(&rows, "| %d | `%s` | %s | %s | %s |\n", a.Value, a.Name, typeOf(a), places(op, a.Name), escape(a.Doc))
 		}
 	}
