@@ -158,3 +158,25 @@ func TestDirectionalShapedSignalsMeetMaskAndEVM(t *testing.T) {
 		}
 	}
 }
+
+// 802.11aj CDMG proposal, 25.5.4.1.3. The inner tones' bound is held for all.
+func TestShapedOFDMIsFlat(t *testing.T) {
+	m := cdmgMode(25)
+	profile := m.profile()
+	w, err := profile.Shape(m.encode(t, randomOctets(100_000, dsp.NewRand(5))), 4)
+	if err != nil {
+		t.Fatal(err)
+	}
+	spectrum := SpectrumOf(w, profile.NoiseBandwidth)
+	var levels []float64
+	var sum float64
+	for i, density := range spectrum.Density {
+		// The bins at the ends of each half also take in tones that are empty.
+		if tone := math.Abs(spectrum.Offset(i)) / profile.Rate * 512; tone >= 4 && tone <= 175 {
+			levels, sum = append(levels, float64(density)), sum+dsp.FromDB(float64(density))
+		}
+	}
+	if mean := dsp.DB(sum / float64(len(levels))); slices.Min(levels) < mean-2 || slices.Max(levels) > mean+2 {
+		t.Errorf("the tones are from %.1f to %.1f dB off their mean", slices.Min(levels)-mean, slices.Max(levels)-mean)
+	}
+}

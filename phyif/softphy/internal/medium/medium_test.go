@@ -210,6 +210,21 @@ func TestPartlyOverlappingChannels(t *testing.T) {
 	}
 }
 
+// The levels are those of the 802.11aj CDMG proposal, 25.4.4.2.2, 25.5.4.2.2 and
+// 25.6.4.2.2, less the 3 dB by which its Table 25-3 is more demanding.
+func TestCarrierIsBusyAtTheLevelsOfCDMG(t *testing.T) {
+	r := newRig(phyif.CDMG, Config{})
+	a, b := r.add("a", 0, 0, 5), r.add("b", 1, 0, 5)
+	loss := phyif.DBm(r.pathLoss(a, b))
+	for mcs, level := range map[phyif.MCS]phyif.DBm{0: -81, 1: -71, 17: -71, 29: -71} {
+		airtime := r.send(a, level+loss, mcs, 1000)
+		if busy, _ := b.Carrier(); !busy {
+			t.Errorf("CMCS %d at %g dBm leaves the carrier idle", mcs, level)
+		}
+		r.run(airtime)
+	}
+}
+
 func TestRadiosThatAreOffCostNothing(t *testing.T) {
 	r := newRig(phyif.S1G, Config{})
 	a, b := r.add("a", 0, 0, 0), r.add("b", 1, 0, 0)
