@@ -164,6 +164,9 @@ func (m *MAC) termsOf(a frame.AllocationTerms) terms {
 		}
 	case a.ForAll():
 		t.access = phyif.Silent
+	case a.Type == frame.SP && a.Destination == frame.BroadcastAID: // all point at its source
+		t.channel = m.channel
+		t.peer, _ = m.addressOf(a.Source)
 	default:
 		t.channel = m.channel
 	}

@@ -31,6 +31,18 @@ func (t *navTimer) isOf(a, b phyif.Addr) bool {
 	return t.a == a && t.b == b || t.a == b && t.b == a
 }
 
+// complete gives a timer that has one address the other of a pair that it is of
+// (802.11aj QMG proposal, 9.36.10a).
+func (t *navTimer) complete(a, b phyif.Addr) {
+	switch {
+	case !t.b.IsZero():
+	case t.a == a:
+		t.b = b
+	default:
+		t.b = a
+	}
+}
+
 // reserve records that a pair has the present channel until a time.
 func (m *MAC) reserve(a, b phyif.Addr, until phyif.Time) {
 	m.record(navTimer{a: a, b: b, channel: m.radio.Channel(), until: until})
@@ -59,7 +71,9 @@ func (m *MAC) record(claim navTimer) {
 	for i := range m.nav.timers {
 		t := &m.nav.timers[i]
 		if t.until > now && t.channel == claim.channel && t.isOf(claim.a, claim.b) {
-			t.until = max(t.until, claim.until)
+			if t.until = max(t.until, claim.until); claim.a != m.addr && claim.b != m.addr {
+				t.complete(claim.a, claim.b)
+			}
 			return
 		}
 		if t.until < soonest.until {

@@ -128,14 +128,17 @@ func (p *peer) need() (total time.Duration) {
 }
 
 // openService is openTXOP for the source of an SP. Its first frame is always in
-// the control mode, as a destination that wants a heartbeat requires.
+// the control mode, as a destination that wants a heartbeat requires. One that has
+// not answered in the ATI gets nothing else until it answers an RTS (9.36.3).
 func (m *MAC) openService(q *queue) bool {
 	if m.schedule.rule.protected() {
 		return m.openProtected(q)
 	}
 	var lead time.Duration
 	v := m.robust(m.widest())
-	if !m.service.opened {
+	if q.peer.unheard {
+		lead = m.protectionTime(q.head)
+	} else if !m.service.opened {
 		lead = m.band.Airtime(v, frame.RTSLen) + m.band.SIFS
 	}
 	room := m.room() - lead
@@ -149,7 +152,10 @@ func (m *MAC) openService(q *queue) bool {
 		m.sendPlanned()
 		return true
 	}
-	m.markOpened()
+	if m.markOpened(); q.peer.unheard {
+		m.sendRTS()
+		return true
+	}
 	toSelf := frame.Control{Kind: frame.KindDMGCTS, RA: m.addr, TA: q.peer.addr}.Append(m.blank())
 	m.transmit(outgoing{psdu: m.sealed(toSelf), vector: v, sector: q.peer.beams.transmit}, func(m *MAC) {
 		m.wait(m.band.SIFS, (*MAC).sendNext)

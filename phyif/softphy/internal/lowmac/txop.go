@@ -137,7 +137,7 @@ func (m *MAC) noteAttempt(p *packet, repeat bool) {
 func (m *MAC) noteAnswer(rx *reception) {
 	t := &m.txop
 	t.answered, t.misses, t.queue.peer.steering.misses = true, 0, 0
-	t.queue.head.unheard, t.queue.head.status.SNR = 0, rx.SNR()
+	t.queue.peer.unheard, t.queue.head.unheard, t.queue.head.status.SNR = false, 0, rx.SNR()
 	m.watchAnswer(t.queue, rx)
 }
 
