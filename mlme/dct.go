@@ -13,6 +13,9 @@ const (
 	// dctReportTimeout covers the responder's survey of every channel.
 	dctReportTimeout   = 8 * time.Second
 	dctResponseTimeout = 2 * time.Second
+	// dctListenTime is how long a requester starts nothing, so as to hear the response.
+	// The responder has little time to repeat that, for it is about to leave.
+	dctListenTime = 30 * time.Millisecond
 )
 
 // DCT is dynamic channel transfer: one AP has another's BSS measure other
@@ -68,7 +71,7 @@ func (d *DCT) MeasurementRequest(responder phyif.Addr, channels []phyif.Channel,
 		f.Mode, f.Class, f.Channels = frame.DCTListed, 0, dctChannels(channels)
 	}
 	d.measuring = await(d.port, confirm, dctReportTimeout, d.giveUp)
-	d.repeat(frame.ActionDCTMeasurementRequest, f.Append(nil))
+	d.repeat(frame.ActionDCTMeasurementRequest, f.Append(nil), nil)
 }
 
 // Request is MLME-DCT.request, within the transaction of the last measurement.
@@ -79,7 +82,11 @@ func (d *DCT) Request(to phyif.Channel, confirm func(DCTConfirm)) {
 	}
 	f := frame.DCT{Token: d.token, Move: true, Class: uint8(to.Class), Number: uint8(to.Number)}
 	d.moving = await(d.port, confirm, dctResponseTimeout, d.giveUp)
-	d.repeat(frame.ActionDCTRequest, f.Append(nil, frame.ActionDCTRequest))
+	d.repeat(frame.ActionDCTRequest, f.Append(nil, frame.ActionDCTRequest), func(status phyif.TxStatus) {
+		if status.Result == phyif.TxDone && d.moving.active() {
+			d.port.setWindows(layerAnswer, []phyif.Window{{Access: phyif.Respond, Start: status.Sent, Duration: dctListenTime}})
+		}
+	})
 }
 
 // Teardown is MLME-DCT.request of type 0: it closes the transaction, and ends
@@ -101,16 +108,21 @@ func (d *DCT) tearDown(result Result) {
 }
 
 func (d *DCT) stop(result Result) {
-	d.again.Stop()
-	d.responder = phyif.Addr{}
+	d.close()
 	d.measuring.abort(DCTMeasurementConfirm{Outcome: Outcome{Result: result}})
 	d.moving.abort(DCTConfirm{Outcome: Outcome{Result: result}})
 }
 
+func (d *DCT) close() {
+	d.again.Stop()
+	d.responder = phyif.Addr{}
+	d.port.setWindows(layerAnswer, nil)
+}
+
 // repeat sends a request until it is answered.
-func (d *DCT) repeat(action frame.Action, fields []byte) {
+func (d *DCT) repeat(action frame.Action, fields []byte, sent func(phyif.TxStatus)) {
 	d.again = d.port.clock.After(0, func() {
-		d.port.sendPublic(d.responder, action, fields, nil)
+		d.port.sendPublic(d.responder, action, fields, sent)
 		d.again.Reset(askAgain)
 	})
 }
@@ -142,8 +154,7 @@ func (d *DCT) receiveResponse(in *incoming) error {
 	if f.Move {
 		confirm = DCTConfirm{Outcome: Outcome{Result: Success}, Count: f.Count}
 	}
-	d.again.Stop()
-	d.responder = phyif.Addr{}
+	d.close()
 	d.moving.end(confirm)
 	return nil
 }

@@ -14,6 +14,7 @@ const (
 	layerAllocations layer = iota
 	layerRestricted
 	layerAlternative
+	layerAnswer
 	layerVisit
 	layerBandwidth
 	layerQuiet

@@ -167,20 +167,46 @@ func (t *transfer) requestSurvey(channels []phyif.Channel, end replyFunc, next f
 func (t *transfer) requestMove(to phyif.Channel, end replyFunc) {
 	asked := t.clock.Now()
 	t.procedure.Request(to, func(c mlme.DCTConfirm) {
-		if !c.OK() && (c.Result != mlme.Timeout || !t.announced(to, asked)) {
-			end(nil, errorOf("DCT", c.Outcome))
-			return
-		}
 		interval := t.cfg.BeaconInterval.TU()
 		if b := t.scan.Find(t.asking); b != nil {
 			interval = min(b.Interval, maxBeaconInterval)
 		}
-		t.clock.After(time.Duration(min(c.Count, 4*switchCount))*interval.Duration(), func() { t.checkClear(to, interval, end) })
+		moved, failed := func() { t.checkClear(to, interval, end) }, func() { end(nil, errorOf("DCT", c.Outcome)) }
+		switch c.Result {
+		case mlme.Success:
+			t.clock.After(time.Duration(min(c.Count, 4*switchCount))*interval.Duration(), moved)
+		case mlme.Timeout: // the last repetition may have set a move going
+			t.clock.After((switchCount+1)*interval.Duration(), func() { t.lookFor(to, asked, interval, moved, failed) })
+		default:
+			failed()
+		}
 	})
 }
 
-// announced reports whether the neighbour's last beacon has told of its move. That
-// stands for a DCT Response that never got through.
+// lookFor finds out whether a neighbour whose DCT Response never came has moved all
+// the same: from its last beacon here, or else by visiting the new channel.
+func (t *transfer) lookFor(to phyif.Channel, asked phyif.Time, interval phyif.TU, there, absent func()) {
+	home := t.port.Channel()
+	switch {
+	case t.announced(to, asked):
+		there()
+	case !t.radioUp || home.IsZero():
+		absent()
+	default:
+		t.scan.Request(mlme.ScanRequest{Channels: []phyif.Channel{to}, Dwell: dwellFor(interval)}, func(c mlme.ScanConfirm) {
+			if c.OK() && t.port.BSSID().IsZero() { // only a BSS returns by itself
+				t.ap.beacons.Listen(home)
+			}
+			if slices.ContainsFunc(c.Found, func(b *mlme.BSS) bool { return b.BSSID == t.asking && b.Rx.Channel == to }) {
+				there()
+			} else {
+				absent()
+			}
+		})
+	}
+}
+
+// announced reports whether the neighbour's last beacon has told of its move.
 func (t *transfer) announced(to phyif.Channel, since phyif.Time) bool {
 	b := t.scan.Find(t.asking)
 	if b == nil || b.Heard < since {

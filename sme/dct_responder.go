@@ -38,6 +38,8 @@ func (t *transfer) objection(requester phyif.Addr) string {
 		return "the BSS is not running"
 	case moving || t.clock.Now() < t.nextMove:
 		return "the BSS has moved within min_move_interval"
+	case t.dbc != nil && !t.dbc.asking.IsZero():
+		return "this AP is asking for half of its large band"
 	case t.asking == requester && t.cfg.Address.Compare(requester) < 0:
 		return "each asks the other to move, and the lower address stays"
 	}

@@ -192,6 +192,61 @@ func TestDCTTakesTheBeaconsWordForALostResponse(t *testing.T) {
 	wantChannels(t, w, 5, 7)
 }
 
+func TestDCTLooksForANeighbourThatMovedUnheard(t *testing.T) {
+	for name, keys := range map[string]string{"running": "", "before starting": "auto_dct = true\nstart = \"1s\""} {
+		t.Run(name, func(t *testing.T) {
+			w := simtest.New(t, neighbourhood("", 2, keys))
+			w.Drop(simtest.From("ap2"), func(f *simtest.Frame) bool {
+				return f.Channel.Number == 2 && len(w.Node("ap2").Events("dct-asked")) > 0
+			}).At("ap1")
+			if w.Join(); keys == "" {
+				w.Node("ap1").Must("dct request ap2")
+			}
+			if events := w.Node("ap1").Events("dct"); len(events) != 1 || events[0].Result != "success" {
+				t.Errorf("events %+v", events)
+			}
+			if one, two := w.Node("ap1").Status().Channel, w.Node("ap2").Status().Channel; one != 2 || two != 1 {
+				t.Errorf("the APs are on channels %d and %d", one, two)
+			}
+		})
+	}
+}
+
+// Only the last repetition of the request arrives, so the beacons are still counting
+// down when the requester stops waiting for a response.
+func TestDCTWaitsOutAMoveThatBeganLate(t *testing.T) {
+	w, first := newDCTWorld(t, ""), phyif.Never
+	w.Drop(simtest.Action(frame.ActionDCTResponse))
+	w.Drop(simtest.Action(frame.ActionDCTRequest), func(f *simtest.Frame) bool {
+		first = min(first, f.Start)
+		return f.Start.Sub(first) < 1700*time.Millisecond
+	})
+	w.Node("ap1").Must("dct request ap2")
+	wantChannels(t, w, 5, 7)
+}
+
+func TestDCTTimesOutIfTheNeighbourStays(t *testing.T) {
+	w := newDCTWorld(t, "")
+	w.Drop(simtest.Action(frame.ActionDCTRequest))
+	wantError(t, w.Node("ap1"), "dct request ap2", "timed out")
+	wantChannels(t, w, 5, 5)
+}
+
+// An AP that is sending, with its antenna turned away, would not hear it.
+func TestDCTRequesterListensForTheResponse(t *testing.T) {
+	w := newDCTWorld(t, simtest.Flow("ap1", "sta1", "500us"))
+	requests := w.Record(simtest.Action(frame.ActionDCTRequest))
+	w.Drop(simtest.Action(frame.ActionDCTResponse))
+	w.Node("ap1").Begin(sme.DCTRequest{Peer: w.Node("ap2").Addr})
+	w.Until(3*time.Second, "the request", func() bool { return len(requests.Frames) > 0 })
+	w.Run(3 * time.Millisecond)
+	txops := w.Record(simtest.From("ap1"), simtest.Kind(frame.KindRTS))
+	if w.Run(20 * time.Millisecond); len(txops.Frames) > 0 {
+		t.Errorf("it began %d TXOPs", len(txops.Frames))
+	}
+	w.Until(50*time.Millisecond, "it to send again", func() bool { return len(txops.Frames) > 0 })
+}
+
 func TestAStationThatMissedTheSwitchFindsItsAP(t *testing.T) {
 	w := newDCTWorld(t, "")
 	sta2 := w.Node("sta2")
