@@ -75,11 +75,16 @@ func (c *ChannelSwitch) follow(b *BSS) {
 		c.port.stats.Malformed++
 		return
 	}
-	if !known { // as a small band is to a DMG station, which stays in the large one
-		c.port.stats.Unhandled++
+	tbtt := b.TBTT().Add(time.Duration(max(element.Count, 1)) * b.Interval.Duration())
+	if known {
+		c.Request(to, tbtt)
 		return
 	}
-	c.Request(to, b.TBTT().Add(time.Duration(max(element.Count, 1))*b.Interval.Duration()))
+	// So a small band is to a DMG station, which stays in the large one. Its schedule
+	// would outlive the switch, so it is silent until it hears its AP again.
+	c.port.stats.Unhandled++
+	lapse := (frame.MaxLostBeacons + 1) * b.Interval.Duration()
+	c.port.setWindows(layerSwitch, []phyif.Window{{Access: phyif.Silent, Start: tbtt.Add(-switchPause), Duration: lapse}})
 }
 
 // Cancel calls off a pending switch.

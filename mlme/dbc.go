@@ -78,7 +78,7 @@ func dbcActions(split bool) (request, response frame.Action) {
 }
 
 // Request asks for a split or a notification period. If the responder is on another
-// channel, the AP spends half of each beacon interval there until it is answered.
+// channel, the AP spends most of each beacon interval there until it is answered.
 func (d *DBC) Request(r DBCRequest, confirm func(DBCConfirm)) {
 	if d.request.active() {
 		d.port.soon(func() { confirm(DBCConfirm{Outcome: Outcome{Result: Busy}}) })
@@ -89,7 +89,7 @@ func (d *DBC) Request(r DBCRequest, confirm func(DBCConfirm)) {
 	if bi := r.Interval.Duration(); r.Channel != d.port.channel {
 		d.port.setWindows(layerVisit, []phyif.Window{
 			{Access: phyif.Respond, Duration: bi, Period: bi}, // or the request would go out at home
-			{Access: phyif.Contend, Start: phyif.TSF(0).Add(bi / 4), Duration: bi / 2, Period: bi, Peer: r.Responder, Channel: r.Channel},
+			{Access: phyif.Contend, Start: phyif.TSF(0).Add(bi / 4), Duration: bi*3/4 - time.Millisecond, Period: bi, Peer: r.Responder, Channel: r.Channel},
 		})
 	}
 	d.ask()

@@ -38,6 +38,9 @@ type bandwidth struct {
 	// request that a tool is being asked about.
 	asking      phyif.Addr
 	considering mlme.DBCIndication
+	// visiting is whether that neighbour is on another channel. The AP then needs all
+	// its time to catch it in its DTI, and has no CBAP in the large band.
+	visiting bool
 	// aligned is when the AP's clock was last stepped.
 	aligned phyif.Time
 	// expanded, while the AP is on its way to the large band, awaits the outcome.
@@ -65,7 +68,13 @@ func newBandwidth(s *Station, n *neighbourhood) *bandwidth {
 	b.procedure, b.notify = mlme.NewDBC(s.port, b.consider), mlme.NewNotify(s.port, b.describe, b.notified)
 	b.expiry = s.clock.New(b.expire)
 	s.on.tuned.add(b.tuned)
-	s.on.reconfigured.add(b.arrange)
+	s.on.reconfigured.add(func() {
+		if p := b.partner; p != nil && !p.leads && !s.isNeighbour(p.addr) {
+			b.part(ErrAborted)
+			b.emit(Event{Kind: "dbc-expired", Peer: p.addr, Detail: "it is no longer among the neighbours"})
+		}
+		b.arrange()
+	})
 	s.on.added.add(func(p *peer) {
 		if p.isDMG() {
 			s.path.SetWidth(p.addr, s.band.Channels[0].Width)
@@ -141,10 +150,12 @@ func (b *bandwidth) planWith(p *partner) mlme.Notifications {
 	if p != nil {
 		plan.Partner, plan.Follows, plan.Other = p.addr, p.leads, p.share
 	}
-	// Both CBAPs together must leave the small band a quarter of its time.
-	room := max(float64(interval)*3/4-float64(plan.Own.Period+plan.Other.Period), 0) / 2
+	// Both CBAPs together must leave each small band its BHI, which at half the rate is
+	// about two NPs long, and a fifth of its time. The two APs come to the same bound.
+	header := 2 * max(plan.Own.Period, plan.Other.Period)
+	room := max(float64(interval)*4/5-float64(plan.Own.Period+plan.Other.Period+header), 0) / 2
 	longest := min(room, float64(frame.MaxCBAPBlock/phyif.TU(1).Duration()))
-	if len(plan.Wide) > 0 {
+	if len(plan.Wide) > 0 && !b.visiting {
 		plan.Own.Contention = phyif.TU(min(b.cfg.DMGShare*float64(interval), longest))
 	}
 	spare := (b.cfg.MaxQuietShare-b.quiet.Share(b.cfg.Address))*float64(interval) - float64(plan.Other.Period)

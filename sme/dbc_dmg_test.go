@@ -146,3 +146,41 @@ func TestServicePeriodsMakeWayForTheQuietPeriod(t *testing.T) {
 	}
 	wantAllFlowsAtRate(t, w, "split")
 }
+
+// It cannot follow the announced switch, and CBAP Only would hold through lost beacons.
+func TestDMGStationWaitsForTheFirstNotificationAfterASplit(t *testing.T) {
+	w := newDBCWorld(t, dmgStation(1))
+	w.Node("ap2").Begin(sme.DBCSplitRequest{Peer: w.Node("ap1").Addr})
+	w.Until(2*time.Second, "the split", func() bool { return len(w.Node("ap1").Events("channel-switch")) > 0 })
+	sent, notified := w.Record(simtest.From("old1")), w.Record(simtest.From("ap1"), notifications)
+	if w.Until(2*interval, "a Notification frame", func() bool { return len(notified.Frames) > 0 }); len(sent.Frames) > 0 {
+		t.Errorf("it sent %d frames across the small bands", len(sent.Frames))
+	}
+	w.Run(3 * interval)
+	wantAllFlowsAtRate(t, w, "split")
+}
+
+// With 60 sectors, the BHI of a small band takes a third of this interval.
+func TestDMGStationsLeaveTheSmallBandsTime(t *testing.T) {
+	const keys = "beacon_interval = \"40TU\"\nbeams = 20"
+	w := newDBCWorld(t, uplinks(2, "2ms")+dmgStation(1)+dmgStation(2), keys, keys)
+	w.Node("ap2").Must("dbc split ap1")
+	w.Run(4 * interval)
+	wantAllFlowsAtRate(t, w, "split")
+}
+
+// Each AP is in its small band's DTI for only half of the time, and the halves may
+// not meet.
+func TestAPsWithDMGStationsPairAtAnyPhase(t *testing.T) {
+	const keys = "beacon_interval = \"40TU\"\nchannel = %d\ntsf = \"%dTU\""
+	for phase := 0; phase < 40; phase += 8 {
+		t.Run(fmt.Sprint(phase), func(t *testing.T) {
+			w := newDBCWorld(t, dmgStation(1)+dmgStation(2), fmt.Sprintf(keys, 5, 1000), fmt.Sprintf(keys, 6, 1000+phase))
+			w.Run(2 * interval)
+			w.Node("ap2").Must("dbc pair ap1")
+			w.Run(2 * interval)
+			wantPaired(t, w)
+			wantAllFlowsAtRate(t, w, "paired")
+		})
+	}
+}

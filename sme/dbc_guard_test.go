@@ -202,3 +202,37 @@ func TestDBCSurvivesTheLossOfAnyOneFrame(t *testing.T) {
 		}
 	}
 }
+
+func TestAPartnerThatIsNoLongerANeighbourLosesItsTime(t *testing.T) {
+	w := newDBCWorld(t, "")
+	w.Node("ap2").Must("dbc split ap1")
+	w.Node("ap1").Reconfigure(func(c *sme.Config) { c.Neighbours = nil })
+	w.Run(12 * interval)
+	if one, two := dbcStatus(w, "ap1"), dbcStatus(w, "ap2"); !one.Partner.IsZero() || !two.Partner.IsZero() {
+		t.Errorf("ap1 has %+v, and ap2 %+v", one, two)
+	}
+}
+
+// The step of its clock would move the quiet that it has promised.
+func TestAnAPThatKeepsQuietAsksForNoHalf(t *testing.T) {
+	w := newDBCWorld(t, "")
+	w.Node("ap1").Must("qab request ap2 --period 100TU --duration 10TU --count 10")
+	wantError(t, w.Node("ap2"), "dbc split ap1", "quiet")
+	w.Run(16 * interval)
+	w.Node("ap2").Must("dbc split ap1")
+}
+
+// The answer to its own request would call off the move that it had agreed to.
+func TestAnAPThatIsAskingForAHalfRefusesDCT(t *testing.T) {
+	t.Parallel()
+	w := simtest.New(t, neighbourhood(largeBand, 3))
+	w.Join()
+	w.Node("ap3").Must("dct measure ap2")
+	lost := w.Drop(simtest.Action(frame.ActionChannelSplittingRequest))
+	split := w.Node("ap2").Begin(sme.DBCSplitRequest{Peer: w.Node("ap1").Addr})
+	wantError(t, w.Node("ap3"), "dct request ap2", "refused")
+	lost.Stop()
+	if _, err := split.Wait(); err != nil {
+		t.Error(err)
+	}
+}

@@ -66,7 +66,7 @@ func (c *neighbourPolicy) lookAgain(start *phyif.Channel) {
 // the two would otherwise spoil each other's frames, and one that has all of it
 // only if the air is contested.
 func (c *neighbourPolicy) share(contested bool) {
-	if !c.cfg.AutoDBC || c.clock.Now() < c.nextDBC || c.mayChangeBandwidth() != nil || !c.neighbours.dct.asking.IsZero() {
+	if !c.cfg.AutoDBC || c.clock.Now() < c.nextDBC || c.mayAskForHalf() != nil || !c.neighbours.dct.asking.IsZero() {
 		return
 	}
 	large, _ := c.band.Large(c.port.Channel())

@@ -98,12 +98,22 @@ func (s *Station) mayChangeBandwidth() error {
 	return nil
 }
 
+// mayAskForHalf also fails while the BSS keeps quiet periods, which the step to the
+// other AP's clock would move.
+func (s *Station) mayAskForHalf() error {
+	err := s.mayChangeBandwidth()
+	if err == nil && s.neighbours.quiet.Share() > 0 {
+		return fmt.Errorf("DBC: %w: the BSS is keeping quiet periods", ErrBusy)
+	}
+	return err
+}
+
 func (r DBCSplitRequest) run(s *Station, done replyFunc) { s.requestHalf(r.Peer, true, done) }
 
 func (r DBCPairRequest) run(s *Station, done replyFunc) { s.requestHalf(r.Peer, false, done) }
 
 func (s *Station) requestHalf(peer phyif.Addr, split bool, done replyFunc) {
-	switch err := s.mayChangeBandwidth(); {
+	switch err := s.mayAskForHalf(); {
 	case err != nil:
 		done(nil, err)
 	case peer.IsZero() || peer.IsGroup() || peer == s.cfg.Address:
@@ -196,8 +206,9 @@ func (b *bandwidth) yielded(peer phyif.Addr, end func(error)) bool {
 func (b *bandwidth) negotiate(other *mlme.BSS, end func(error), take func(half phyif.Channel, count int)) {
 	b.asking = other.BSSID
 	request := mlme.DBCRequest{Responder: other.BSSID, Channel: other.Rx.Channel, Interval: b.interval(), Period: b.notify.Period()}
+	b.visit(request.Channel != b.port.Channel())
 	b.procedure.Request(request, func(c mlme.DBCConfirm) {
-		if !c.OK() && b.yielded(other.BSSID, end) {
+		if b.visit(false); !c.OK() && b.yielded(other.BSSID, end) {
 			return
 		}
 		if b.asking = (phyif.Addr{}); !c.OK() {
@@ -214,6 +225,13 @@ func (b *bandwidth) negotiate(other *mlme.BSS, end func(error), take func(half p
 		b.agree(&partner{addr: other.BSSID, home: c.Channel, share: mlme.Share{Period: c.Period}, leads: true, clock: other, confirm: confirm}, int(c.Count)+switchCount)
 		take(c.Channel, int(c.Count))
 	})
+}
+
+func (b *bandwidth) visit(on bool) {
+	if b.visiting != on {
+		b.visiting = on
+		b.arrange()
+	}
 }
 
 // moveIn takes a running BSS to its half, as nearly with the other's move as their
