@@ -15,11 +15,19 @@ const (
 	maxBIDuration phyif.TU = 1000
 	// A scan is made in stretches, between which the station hears its AP.
 	scanStretch = frame.MaxLostBeacons
-	// echoTime is what an echo beacon may take of the start of an SP, and
-	// intoWindow how far into a window a frame is queued, so as not to go at home.
-	echoTime   = 10 * time.Millisecond
+	// intoWindow is how far into a window a frame is queued, so as not to go at home,
+	// and echoSlack how much later than that a busy host may queue an echo beacon.
 	intoWindow = time.Millisecond
+	echoSlack  = 6 * time.Millisecond
 )
+
+// EchoTime returns how much of an SP on an alternative channel is needed for an echo
+// beacon through so many sectors.
+func EchoTime(band *phyif.Band, channel phyif.Channel, sectors int) time.Duration {
+	const sbifs, longestEcho = time.Microsecond, 140 // with four allocations
+	each := band.Airtime(phyif.TxVector{Width: band.HeaderWidth(channel)}, longestEcho) + sbifs
+	return frame.CeilTU(intoWindow + time.Duration(max(sectors, 1))*each).Duration()
+}
 
 // ScanIntervals returns how many beacon intervals the scan of an alternative
 // channel takes.
@@ -118,7 +126,8 @@ func (a *Alternative) transmits(tbtt phyif.TSF) bool {
 }
 
 // echoes reports whether the station opens its block with an echo beacon. The prime
-// source is the one whose SP on the channel starts first.
+// source is the one whose SP on the channel starts first, which one that waits for
+// the next phase does not.
 func (a *Alternative) echoes(tbtt phyif.TSF) bool {
 	interval, into := a.beacon.Interval.Duration(), tbtt.Sub(a.phase)
 	earlier := func(other frame.Alternative) bool {
@@ -141,7 +150,8 @@ func (a *Alternative) plan() {
 			w.Access = phyif.Respond
 			windows = append(windows, w)
 		case a.echoes(tbtt):
-			w.Access, w.Peer, w.Channel, w.Duration = phyif.Send, frame.Broadcast, channel, min(w.Duration, echoTime)
+			echo := EchoTime(a.port.band, channel, a.port.radio.Abilities().Sectors) + echoSlack
+			w.Access, w.Peer, w.Channel, w.Duration = phyif.Send, frame.Broadcast, channel, min(w.Duration, echo)
 			windows = append(windows, w)
 		}
 	}

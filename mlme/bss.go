@@ -2,6 +2,7 @@ package mlme
 
 import (
 	"slices"
+	"time"
 
 	"wland/internal/frame"
 	"wland/phyif"
@@ -19,6 +20,8 @@ type BSS struct {
 	Heard     phyif.Time
 	// probed is whether this came from a probe response.
 	probed bool
+	// age is the rest of the BTI, at whose end the radio passes a DMG Beacon up.
+	age time.Duration
 	// Notification is set if this came from the large band of a BSS in a small one.
 	Notification frame.Notification
 }

@@ -57,7 +57,7 @@ func parseDMGBeacon(f []byte, b *BSS) error {
 		return frame.ErrMalformed
 	}
 	beacon, err := frame.ParseDMGBeacon(f)
-	b.BSSID, b.Timestamp = beacon.BSSID, beacon.Timestamp
+	b.BSSID, b.Timestamp, b.age = beacon.BSSID, beacon.Timestamp, beacon.Duration
 	b.Advertisement = Advertisement{
 		Interval:  beacon.Interval,
 		Privacy:   beacon.Parameters&frame.DMGPrivacy != 0,

@@ -71,7 +71,7 @@ func (j *Join) receiveBeacon(b *BSS) {
 	jumped := b.Timestamp.Sub(j.port.TSF()).Abs() > lostAfter*j.interval+j.drift(j.port.TSF().Sub(j.last))
 	j.noteAccuracy(b)
 	j.port.interval = b.Interval
-	j.port.setTSF(b.Timestamp)
+	j.port.setTSF(b.Timestamp.Add(b.age))
 	j.interval = b.Interval.Duration()
 	j.watchdog.Reset(lostAfter * j.interval)
 	if jumped {

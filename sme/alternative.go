@@ -1,6 +1,7 @@
 package sme
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -26,6 +27,8 @@ type alternatives struct {
 	// phases holds the TBTT that starts each channel's present or coming
 	// transmission phase.
 	phases map[uint8]phyif.TSF
+	// scanned holds the TBTT by which the stations of each SP can have made a scan.
+	scanned map[frame.AllocationTerms]phyif.TSF
 }
 
 func newAlternatives(c *scheduler) *alternatives {
@@ -45,12 +48,13 @@ func (a *alternatives) entries() []*timetable.Entry {
 }
 
 // allows reports whether a request may be opportunistic, in place of old. A station
-// can scan for only one such SP.
+// can scan for only one such SP, and any source may have to send the echo beacon.
 func (a *alternatives) allows(r *timetable.Request, old *timetable.Entry) bool {
 	channel, err := a.band.Channel(phyif.ChannelNumber(r.Channel))
 	others := slices.DeleteFunc(a.entries(), func(e *timetable.Entry) bool { return e == old })
 	return err == nil && r.Channel != 0 && channel.Overlap(a.port.Channel()) == 0 && r.Type == frame.SP && isDirect(&r.AllocationTerms) &&
 		r.Period == frame.EveryIntervals(1) && r.Flags == frame.PseudoStatic|frame.Opportunistic && len(others) < maxOpportunistic &&
+		r.Duration >= mlme.EchoTime(a.band, channel, a.capabilitiesOf(r.Source).Sectors) &&
 		!slices.ContainsFunc(others, func(e *timetable.Entry) bool { return e.Names(r.Source) || e.Names(r.Destination) })
 }
 
@@ -69,13 +73,14 @@ func (a *alternatives) admit(r timetable.Request, old *timetable.Entry) (*timeta
 	return e, err
 }
 
-// announce adds the phases of those of a beacon's allocations that have any.
+// announce adds the phases of those of a beacon's allocations that have any. An SP
+// that comes too late for a whole scan starts with the phase after.
 func (a *alternatives) announce(e frame.Elements, tbtt phyif.TSF, allocations []frame.Allocation) frame.Elements {
 	interval := a.interval().Duration()
 	transmit := int(min(max(a.cfg.AlternativeTime.Std()/interval, 1), 0xffff))
 	suspend := mlme.ScanIntervals(a.interval()) + 2 // two in which to hear of the scan
-	previous := a.phases
-	a.phases = map[uint8]phyif.TSF{}
+	previous, scanned := a.phases, a.scanned
+	a.phases, a.scanned = map[uint8]phyif.TSF{}, map[frame.AllocationTerms]phyif.TSF{}
 	for _, found := range allocations {
 		if !found.Flags.Has(frame.Opportunistic) {
 			continue
@@ -85,10 +90,20 @@ func (a *alternatives) announce(e frame.Elements, tbtt phyif.TSF, allocations []
 			phase = tbtt.Add(time.Duration(suspend) * interval)
 		}
 		a.phases[found.Channel] = phase
+		ready := cmp.Or(scanned[found.AllocationTerms], tbtt.Add(time.Duration(mlme.ScanIntervals(a.interval()))*interval))
+		if a.scanned[found.AllocationTerms] = ready; phase < ready {
+			phase = phase.Add(time.Duration(transmit+suspend) * interval)
+		}
 		found.Start += uint32(phase)
 		e = e.AddAlternative(frame.Alternative{Allocation: found, Transmit: uint16(transmit), Suspend: uint16(suspend)})
 	}
 	return e
+}
+
+// echoTime returns how long this station's echo beacon takes on one of its band's channels.
+func (s *Station) echoTime(number phyif.ChannelNumber) time.Duration {
+	channel, _ := s.band.Channel(number)
+	return mlme.EchoTime(s.band, channel, s.env.Radio.Abilities().Sectors)
 }
 
 // followAlternatives is a station's side: it gives up an SP whose channel is

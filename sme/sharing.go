@@ -128,10 +128,13 @@ func (h *sharing) sector(w way) (phyif.Sector, bool) {
 }
 
 // look pairs off the SPs that cannot disturb each other. Their source must be a
-// station, since that is who watches the link.
+// station, since that is who watches the link. On an alternative channel all start
+// after the prime source's (9.33.11), so those stay apart.
 func (h *sharing) look() {
 	table := h.table
-	entries := slices.DeleteFunc(table.Entries(), func(e *timetable.Entry) bool { return isOwn(&e.AllocationTerms) })
+	entries := slices.DeleteFunc(table.Entries(), func(e *timetable.Entry) bool {
+		return isOwn(&e.AllocationTerms) || e.Flags.Has(frame.Opportunistic)
+	})
 	maps.DeleteFunc(h.trials, func(k [2]*timetable.Entry, _ *trial) bool {
 		return !slices.Contains(entries, k[0]) || !slices.Contains(entries, k[1])
 	})
@@ -193,12 +196,27 @@ func (h *sharing) apart(a, b *timetable.Entry) bool {
 	for i, x := range ends(a) {
 		used, known := h.sector(way{x, ends(a)[1-i]})
 		for _, y := range ends(b) {
-			if towards, inRange := h.sector(way{x, y}); !known || inRange && max(used, towards)-min(used, towards) <= 1 {
+			if towards, inRange := h.sector(way{x, y}); !known || inRange && sectorsBetween(used, towards, h.capabilitiesOf(x)) <= 1 {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+// sectorsBetween returns the difference of two sector numbers. Those of several
+// arrays are counted on round the circle, and the last of one array, which points much
+// as the first of the next does, counts as that.
+func sectorsBetween(a, b phyif.Sector, of frame.DMGCapabilities) int {
+	const idBits = 6 // the DMG Antenna ID is above them
+	arrays := max(of.Antennas, 1)
+	stride := max(of.Sectors/arrays-1, 1)
+	place := func(s phyif.Sector) int { return int(s>>idBits)*stride + int(s)%(1<<idBits) }
+	difference := max(place(a), place(b)) - min(place(a), place(b))
+	if arrays > 1 {
+		return min(difference, arrays*stride-difference)
+	}
+	return difference
 }
 
 func (s *Station) mayShare() error {

@@ -2,6 +2,7 @@ package sme_test
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -71,6 +72,26 @@ func TestPairsInLineNeverOverlap(t *testing.T) {
 	}
 	if got := reports.Tshark("wlan.brp.other_aid != 0", "wlan.brp.other_aid"); len(got) < 6 {
 		t.Errorf("tshark finds %d reports, want one for each two of four stations", len(got))
+	}
+}
+
+// On a diagonal, the sectors towards two stations in line belong to different arrays.
+func TestPairsInLineBetweenTwoArraysNeverOverlap(t *testing.T) {
+	for degrees := 36.0; degrees < 56; degrees += 2 {
+		for _, offset := range []float64{-0.5, 0.5} {
+			var places [4]string
+			sin, cos := math.Sincos(degrees * math.Pi / 180)
+			for i, x := range []float64{-6, -3, 3, 6} {
+				y := 2 + offset*float64(i/2)
+				places[i] = fmt.Sprintf("%.2f, %.2f", x*cos-y*sin, x*sin+y*cos)
+			}
+			w := simtest.New(t, twoPairs(places)+open+"spatial_sharing = true\n")
+			w.Join()
+			bothPairsAsk(w)
+			if w.Run(2 * time.Second); len(w.Node("ap").Events("sp-shared")) > 0 {
+				t.Errorf("they overlap at %q", places)
+			}
+		}
 	}
 }
 

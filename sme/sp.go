@@ -160,6 +160,8 @@ func (r SPRequest) tspec(s *Station) (frame.TSPEC, error) {
 		err = invalid("the peer must be one other station")
 	case r.Opportunistic && (t.Channel == 0 || t.Flags != frame.PseudoStatic|frame.Opportunistic || t.Period != frame.EveryIntervals(1) || r.Peer == s.port.BSSID() || s.ap != nil):
 		err = invalid("an opportunistic SP is between two stations, on another channel, once in a beacon interval, and has no other options")
+	case r.Opportunistic && t.Minimum < s.echoTime(r.Channel):
+		err = invalid("an opportunistic SP must hold an echo beacon, which takes %v", Duration(s.echoTime(r.Channel)))
 	case r.CBAP && t.Flags&^frame.PseudoStatic != 0:
 		err = invalid("a CBAP has none of the options of an SP")
 	case r.HandOver && r.Truncate:

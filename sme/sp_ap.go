@@ -98,14 +98,16 @@ func (c *scheduler) advertise(a *advert) {
 }
 
 // followChannel ends, after a channel switch, the entries that named a part of the
-// old channel.
+// old channel on qmg, and those that were placed as if away from the new one.
 func (c *scheduler) followChannel() {
 	old := c.channel
-	if c.channel = c.port.Channel(); c.band.ID != phyif.QMG || old == c.channel {
+	if c.channel = c.port.Channel(); old == c.channel {
 		return
 	}
 	for _, e := range c.table.Entries() {
-		if named, _ := c.band.Channel(phyif.ChannelNumber(e.Channel)); e.Channel != 0 && named.Overlap(old) > 0 {
+		named, _ := c.band.Channel(phyif.ChannelNumber(e.Channel))
+		wasPart := named.Overlap(old) > 0
+		if e.Channel != 0 && (wasPart && c.band.ID == phyif.QMG || !wasPart && named.Overlap(c.channel) > 0) {
 			c.end(e, frame.ReasonEndOfStream)
 		}
 	}
@@ -149,6 +151,17 @@ func (c *scheduler) addressOf(aid phyif.AID) phyif.Addr {
 		return p.addr
 	}
 	return phyif.Addr{}
+}
+
+// capabilitiesOf returns the DMG Capabilities of a member of the BSS, as far as they
+// concern its antennas.
+func (c *scheduler) capabilitiesOf(aid phyif.AID) frame.DMGCapabilities {
+	if p := c.ap.byAID[aid]; p != nil {
+		capabilities, _ := p.elements.DMGCapabilities()
+		return capabilities
+	}
+	own := c.env.Radio.Abilities()
+	return frame.DMGCapabilities{Sectors: own.Sectors, Antennas: own.Antennas}
 }
 
 // report emits an event about an entry, with the station that it is for as the peer.

@@ -15,8 +15,10 @@ type applicant struct {
 	*Station
 	addts   *mlme.ADDTS
 	streams [frame.MaxAllocationID + 1]*stream
-	// The next report of interference, and of an unknown allocation, wait until then.
-	nextReport, nextDisown phyif.Time
+	// nextReport holds back the next report of interference in an allocation, and
+	// nextDisown that of an unknown one.
+	nextReport map[frame.AllocationTerms]phyif.Time
+	nextDisown phyif.Time
 }
 
 // stream is an allocation of which the station is the source.
@@ -31,7 +33,7 @@ type stream struct {
 }
 
 func newApplicant(s *Station) *applicant {
-	a := &applicant{Station: s}
+	a := &applicant{Station: s, nextReport: map[frame.AllocationTerms]phyif.Time{}}
 	a.addts = mlme.NewADDTS(s.port, mlme.ADDTSIndications{
 		Deleted: func(_ phyif.Addr, what frame.DELTS) {
 			if st := a.streams[what.ID]; st != nil && st.settled && st.Destination == what.Destination {

@@ -2,6 +2,7 @@ package sme
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -84,13 +85,15 @@ func (c *scheduler) relocate(e *timetable.Entry, why string, move func(*moves) e
 	c.report(e, "sp-moved", string(result), why)
 }
 
-// reportInterference passes the radio's report on to the AP, now and then.
+// reportInterference passes the radio's report on to the AP, now and then for each
+// allocation.
 func (a *applicant) reportInterference(report *phyif.Interfered) {
 	now := a.clock.Now()
-	if a.state != StateAssociated || now < a.nextReport {
+	maps.DeleteFunc(a.nextReport, func(_ frame.AllocationTerms, next phyif.Time) bool { return next <= now })
+	if _, lately := a.nextReport[report.Allocation]; lately || a.state != StateAssociated {
 		return
 	}
-	a.nextReport = now.Add(reportEvery * a.interval().Duration())
+	a.nextReport[report.Allocation] = now.Add(reportEvery * a.interval().Duration())
 	t := frame.TSPEC{AllocationTerms: report.Allocation}
 	if own := a.streams[t.ID]; own != nil && t.Source == a.client.link.peer.aid {
 		t = own.TSPEC
