@@ -53,7 +53,7 @@ func TestOpportunisticSPsDoNotShareSpace(t *testing.T) {
 	w.Node("a").Must("sp request b --duration 30TU" + opportunistic)
 	w.Node("c").Must("sp request d --duration 30TU" + opportunistic)
 	w.Run(20 * beaconInterval)
-	w.Node("ap").Must("share on")
+	w.Node("ap").Must("sharing on")
 	if w.Run(30 * beaconInterval); overlapping(w) || len(w.Node("ap").Events("sp-shared")) > 0 {
 		t.Errorf("events %+v", w.Node("ap").Events("sp-shared"))
 	}

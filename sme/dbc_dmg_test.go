@@ -172,7 +172,7 @@ func TestDMGStationsLeaveTheSmallBandsTime(t *testing.T) {
 // Each AP is in its small band's DTI for only half of the time, and the halves may
 // not meet.
 func TestAPsWithDMGStationsPairAtAnyPhase(t *testing.T) {
-	const keys = "beacon_interval = \"40TU\"\nchannel = %d\ntsf = \"%dTU\""
+	const keys = "beacon_interval = \"40TU\"\nchannel = %d\ntsf_start = \"%dTU\""
 	for phase := 0; phase < 40; phase += 8 {
 		t.Run(fmt.Sprint(phase), func(t *testing.T) {
 			w := newDBCWorld(t, dmgStation(1)+dmgStation(2), fmt.Sprintf(keys, 5, 1000), fmt.Sprintf(keys, 6, 1000+phase))

@@ -59,7 +59,7 @@ func claimBefore(w *simtest.World, in sme.AllocationInfo, deaf string, lead, len
 	var frames tape
 	r := w.Record(func(f *simtest.Frame) bool {
 		duration, _, _ := frame.ParseExtension(f.MPDU())
-		frames = append(frames, sent{sender: f.Sender, kind: f.Kind(), length: len(f.Frame), duration: duration, offset: f.Start.Sub(tbtt), airtime: f.End.Sub(f.Start)})
+		frames = append(frames, sent{sender: f.Sender, kind: f.Kind(), vector: f.Vector, length: len(f.Frame), duration: duration, offset: f.Start.Sub(tbtt), airtime: f.End.Sub(f.Start)})
 		return false
 	})
 	defer r.Stop()
@@ -105,7 +105,7 @@ func TestDestinationWarnsAnIdleSource(t *testing.T) {
 	w := audited(t, trio("dmg")+open)
 	allocate(w, "a", "sp request --duration 20TU --protect")
 	in := listed(w.Node("a"), sme.UseSP)[0]
-	if frames := claimBefore(w, in, "a", 100*time.Microsecond, 5*time.Millisecond); len(frames) != 1 || frames[0].kind != frame.KindDMGDTS {
+	if frames := claimBefore(w, in, "a", 100*time.Microsecond, 5*time.Millisecond); len(frames) != 1 || frames[0].kind != frame.KindDMGDTS || frames[0].vector.MCS != 0 {
 		t.Errorf("the SP has %+v", frames)
 	}
 }

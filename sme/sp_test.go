@@ -244,6 +244,9 @@ func TestCBAPOfTwoStations(t *testing.T) {
 	if len(rts.from("a")) == 0 || len(rts.from("ap")) == 0 || len(rts.from("b")) > 0 {
 		t.Errorf("TXOPs: a %d, ap %d, b %d", len(rts.from("a")), len(rts.from("ap")), len(rts.from("b")))
 	}
+	if fast := rts.where(func(s *sent) bool { return s.vector.MCS != 0 }); len(fast) > 0 {
+		t.Errorf("%d TXOPs do not open in the control mode", len(fast))
+	}
 }
 
 func TestVideoKeepsItsBoundOnlyInAnSP(t *testing.T) {
