@@ -112,7 +112,7 @@ func TestAnSPOnTheChannelThatTheBSSMovesToEnds(t *testing.T) {
 	w.Join()
 	w.Node("sta2").Must("sp request sta3 --duration 10TU --channel 4")
 	allocate(w, "sta2", "sp request sta3 --duration 10TU --channel 3")
-	w.Node("ap1").Must("dct request ap2 --channel 3")
+	w.Node("ap1").Must("dct request ap2 --channels 3")
 	if sps := listed(w.Node("sta2"), sme.UseSP); len(sps) != 1 || sps[0].Channel != 4 || len(w.Node("sta2").Events("sp-deleted")) != 1 {
 		t.Errorf("the SPs are %+v", sps)
 	}
