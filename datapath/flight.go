@@ -83,6 +83,9 @@ func (p *Path) submit(t phyif.Transmit, f flight) {
 	t.ID = f.id
 	tx.command = t
 	p.radio.Submit(&tx.command)
+	if p.power.hooks != nil {
+		p.power.hooks.Queued()
+	}
 }
 
 // land frees a flight's entry, and returns what it held.
@@ -122,8 +125,10 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 	if f.released {
 		p.releaseNext(f.peer, outcome.lost < outcome.sent)
 	}
-	if status.MoreData && !f.poll && p.power.hooks != nil {
-		p.power.hooks.Waiting()
+	if hooks := p.power.hooks; hooks != nil {
+		if hooks.Ended(status.Result, p.tx.flying.frames > 0); status.MoreData && !f.poll {
+			hooks.Waiting()
+		}
 	}
 	if f.done != nil {
 		f.done(*status)

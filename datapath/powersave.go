@@ -24,6 +24,10 @@ type PowerHooks struct {
 	Asking func()
 	// Busy reports heavy traffic.
 	Busy func()
+	// Queued reports that the radio has been given a frame. Ended reports what
+	// became of one, and whether the radio has more.
+	Queued func()
+	Ended  func(result phyif.TxResult, more bool)
 }
 
 // powerSave is a station's side of power management (802.11-2020, 11.2.3).

@@ -16,11 +16,6 @@ const (
 	groupTime = 60 * time.Millisecond
 	// lostPolls in a row tell a station that hears no beacon that its AP has gone.
 	lostPolls = 3
-	// missedSlots in a row tell it that its slot is of no use, as when a
-	// neighbour's beacon falls in every one. In a crowd that is joining, a poll can
-	// take up to slowPoll all the same.
-	missedSlots = 4
-	slowPoll    = 4 * time.Second
 )
 
 // DozeLink is what power save needs of the data path.
@@ -67,7 +62,6 @@ type PowerSave struct {
 
 	mode    powerMode
 	polling bool
-	polled  phyif.Time
 	missed  int
 	// turn changes with the mode, so that late confirms are ignored.
 	turn int
@@ -161,7 +155,8 @@ func (s *PowerSave) doze() {
 	case s.NonTIM && s.sequence != nil:
 		s.join.DozeUntil(phyif.Indefinitely)
 		if !s.listen.Pending() {
-			s.listen.Reset(s.Listen - s.Listen/8) // which leaves time to win the medium
+			// This leaves time for the slot to come, and to win the medium.
+			s.listen.Reset(max(s.Listen-max(s.Listen/8, s.port.restriction.period()), s.Listen/2))
 		}
 	case !s.NonTIM && s.wake != 0:
 		s.join.DozeUntil(s.wake)
@@ -175,14 +170,10 @@ func (s *PowerSave) pollUnasked() {
 
 // Poll asks the AP for what it holds.
 func (s *PowerSave) Poll() {
-	now := s.port.clock.Now()
-	if period := s.port.restriction.period(); s.polling && period > 0 && now.Sub(s.polled) > max(missedSlots*period, slowPoll) {
-		s.Rouse(true) // which lets it contend outside the windows
-	}
 	if s.mode == powerOff || s.polling {
 		return
 	}
-	s.polling, s.polled = true, now
+	s.polling = true
 	s.link.SendPoll(func(status phyif.TxStatus) {
 		s.polling = false
 		if status.Result != phyif.TxFailed || !s.NonTIM || s.mode == powerOff {

@@ -47,6 +47,7 @@ func (p *Port) submitSchedule() {
 
 // clearSchedule drops all that the last BSS had scheduled.
 func (p *Port) clearSchedule() {
+	p.restriction.patience.Stop()
 	p.schedule, p.restriction = schedule{}, restriction{}
 	p.submitSchedule()
 }

@@ -57,6 +57,7 @@ func newPowerSaver(c *client) *powerSaver {
 	})
 	s.hooks = datapath.PowerHooks{
 		Waiting: s.procedure.Poll, Group: s.procedure.Group,
+		Queued: c.sync.FrameQueued, Ended: c.sync.FrameEnded,
 		Asking: func() { s.procedure.Rouse(false) },
 		Busy: func() {
 			if c.cfg.Service != ServiceSensor { // a sensor would rather be slow

@@ -60,9 +60,9 @@ const (
 	lifetime = 10 * time.Second
 )
 
-// lifetime allows for an s1g station, which may have one short slot in seconds.
+// lifetime allows for an s1g station that dozes, which may have one short slot in seconds.
 func (m *MAC) lifetime() time.Duration {
-	if m.schedule.fallback == phyif.Respond && m.profile.ndp {
+	if (m.schedule.fallback == phyif.Respond || m.doze.until != 0) && m.profile.ndp {
 		return 12 * lifetime
 	}
 	return lifetime
