@@ -16,6 +16,7 @@ type builder struct {
 	frame  []byte
 	limit  int // of len(frame)
 	count  int
+	first  envelope // of the first subframe
 	start  int // of the open subframe
 	// outside, if set, is the open subframe's plaintext, to be encrypted from where it lies.
 	outside []byte
@@ -154,7 +155,7 @@ func (b *builder) reserve(n int) envelope {
 	if b.key == nil {
 		return envelope{}
 	}
-	pn, err := b.key.sent.Take(n)
+	pn, err := b.key.counterFor(&b.head.Header).Take(n)
 	if err != nil {
 		pn = cipher.MaxPN + 1
 	}
@@ -189,7 +190,7 @@ func (b *builder) end(at position, more bool, e envelope) bool {
 		b.frame = sealed
 	}
 	if b.count == 0 {
-		h.Seq = at.number
+		h.Seq, b.first = at.number, e
 	}
 	b.head.Subheaders[b.count] = frame.Subheader{
 		MCS: p.stepFor(b.stream.peer).MCS, SFCS: true, Length: len(b.frame) - b.start,
@@ -208,7 +209,7 @@ func (b *builder) submit(probe bool) bool {
 	p.tx.frame = b.frame
 	p.stats.TxAggregates++
 	p.submit(p.dataTransmit(s, s.peer.Addr, b.frame),
-		flight{peer: s.peer, stream: s, subframes: b.count, answered: s.va.ack, probe: probe})
+		flight{peer: s.peer, stream: s, subframes: b.count, answered: s.va.ack, probe: probe, sealed: b.first})
 	return true
 }
 

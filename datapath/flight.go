@@ -34,6 +34,7 @@ type flight struct {
 	answered    bool // an answer is due
 	probe, poll bool
 	released    bool // to a peer that dozes
+	sealed      envelope // of a stream's frame, or of its first subframe
 	done        func(phyif.TxStatus)
 }
 
@@ -114,6 +115,9 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 	if s := f.stream; s != nil && !s.peer.gone {
 		if f.subframes > 0 {
 			s.va.landed(&f, status, outcome)
+		}
+		if f.answered && !f.probe && outcome.lost == 0 {
+			f.sealed.acknowledged(s.tid)
 		}
 		p.activate(s)
 	}

@@ -21,6 +21,9 @@ type key struct {
 	replay     cipher.Replay
 	// used has bit n set once the peer has used the key at priority n.
 	used uint32
+	// spaces is set where there can be short headers. sent then numbers only
+	// management frames.
+	spaces *[frame.NumTIDs]numberSpace
 }
 
 func (p *Path) newKey(suite cipher.Suite, id cipher.KeyID, secret cipher.Secret) (*key, error) {
@@ -103,6 +106,9 @@ func (p *Path) SetPairwiseKey(addr phyif.Addr, suite cipher.Suite, tk cipher.Sec
 	k, err := p.newKey(suite, 0, tk)
 	if err != nil {
 		return fmt.Errorf("install a key for %v: %w", addr, err)
+	}
+	if p.s1g() && pr.native() && suite == cipher.CCMP {
+		k.spaces = new([frame.NumTIDs]numberSpace)
 	}
 	pr.keys.current, pr.keys.old, pr.keys.oldUntil = k, pr.keys.current, p.clock.Now().Add(oldKeyTime)
 	return nil
@@ -252,7 +258,7 @@ func appendMPDU(b []byte, h *frame.Header, body []byte, k *key) ([]byte, bool) {
 	if b = h.Append(b); k == nil {
 		return append(b, body...), true
 	}
-	pn, err := k.sent.Next()
+	pn, err := k.counterFor(h).Next()
 	if err != nil {
 		return b, false
 	}

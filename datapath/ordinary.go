@@ -81,13 +81,14 @@ func (p *Path) sendOrdinary(s *stream) bool {
 	p.retire(s)
 	h.Seq = p.nextSeq(s)
 	h.Flags |= p.powerFlags(pr)
+	short := pr.goesShort() && !h.A3.IsZero() && k.mayOmitPN(&h)
 	for ; len(body) > size; h.Fragment++ {
 		part := h
 		part.Flags |= frame.MoreFragments
-		p.sendMPDU(s, &part, body[:size], k)
+		p.sendMPDU(s, &part, body[:size], k, short)
 		body = body[size:]
 	}
-	p.sendMPDU(s, &h, body, k)
+	p.sendMPDU(s, &h, body, k, short)
 	p.reportCommon(pr)
 	return true
 }
@@ -115,11 +116,11 @@ func (p *Path) nextSeq(s *stream) frame.Seq {
 	return seq
 }
 
-func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key) {
+func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key, short bool) {
 	var mpdu []byte
 	var ok bool
-	if s.peer.goesShort() && !h.A3.IsZero() {
-		mpdu, ok = p.appendShort(p.tx.frame[:0], s, h, body, k)
+	if short {
+		mpdu, ok = p.appendShort(p.tx.frame[:0], s.peer, h, body, k)
 	} else {
 		mpdu, ok = appendMPDU(p.tx.frame[:0], h, body, k)
 	}
@@ -129,7 +130,7 @@ func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key) {
 	}
 	p.tx.frame = mpdu
 	if s.peer != p.group {
-		p.submit(p.dataTransmit(s, h.RA, mpdu), flight{peer: s.peer, stream: s, answered: true})
+		p.submit(p.dataTransmit(s, h.RA, mpdu), flight{peer: s.peer, stream: s, answered: true, sealed: k.lastEnvelope(h)})
 		return
 	}
 	copies := 1

@@ -25,7 +25,6 @@ type inbound struct {
 	last      lastSeen // of ordinary frames
 	fragments assembly
 	first     frame.Header // of the MSDU in fragments
-	base      basePN
 
 	// next is the subframe that is due, once synced. The sender's radio ends one
 	// VA-MSDU before it starts another, so fewer than sixteen wait in held.

@@ -147,8 +147,7 @@ func (p *Path) findStalled(c *category) phyif.Time {
 
 // sendFrom submits a stream's next frame, if it has one that may go now.
 func (p *Path) sendFrom(s *stream) bool {
-	// Short headers have packet numbers of their own, so one must not overtake a
-	// subframe that a replay could still deliver.
+	// A packet keeps the short header if no VA-MSDU is under way before it.
 	lone := s.peer.goesShort() && !s.va.outstanding && s.backlog() > 0 && s.backlog() <= minFragmentSize
 	if s.va.on && !lone || s.va.sent > 0 {
 		return p.sendAggregate(s)

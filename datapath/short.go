@@ -20,10 +20,6 @@ const (
 	// commonVotes is the lead that makes addresses the common ones.
 	commonVotes = 3
 	commonGap   = 5 * time.Second
-	// baseGuesses bounds the wraps of the sequence number that may pass unseen.
-	baseGuesses = 3
-	// shortPN keeps the packet numbers of short frames apart from the others'.
-	shortPN = cipher.MaxPN + 1
 )
 
 // compression is the state of header compression with one peer.
@@ -38,22 +34,6 @@ type compression struct {
 	common Stored
 	votes  int
 	report limiter
-}
-
-// basePN extends the Sequence Control fields of one TID's short frames to packet
-// numbers (802.11-2020, 12.5.3.2).
-type basePN struct {
-	base uint32
-	last uint16
-	used bool
-}
-
-// next returns the state after a frame with the given Sequence Control field.
-func (b basePN) next(control uint16) basePN {
-	if b.used && control <= b.last {
-		b.base++
-	}
-	return basePN{b.base, control, true}
 }
 
 // SetSent says what a peer has stored for this station's frames. While that is
@@ -85,7 +65,7 @@ func (p *Path) Compression(addr phyif.Addr) (sent, kept Stored) {
 
 // goesShort reports whether data for a peer has short headers now. A link that
 // is failing falls back to full ones: they draw a Deauthentication from an AP
-// that has forgotten the station, and leave the base PN where the peer has it.
+// that has forgotten the station.
 func (pr *peer) goesShort() bool {
 	return pr.Direct && !pr.direct.beamed || pr.habits.ShortHeaders && !pr.switching && pr.failures < maxFailures
 }
@@ -152,8 +132,7 @@ func protectionOf(h *frame.ShortHeader, ra, ta phyif.Addr, s Stored) cipher.PV1H
 }
 
 // appendShort is appendMPDU with the short header.
-func (p *Path) appendShort(b []byte, s *stream, h *frame.Header, body []byte, k *key) ([]byte, bool) {
-	pr := s.peer
+func (p *Path) appendShort(b []byte, pr *peer, h *frame.Header, body []byte, k *key) ([]byte, bool) {
 	short, resolved := p.shorten(pr, h)
 	fullLen := len(h.Append(b)) + len(body) + k.overhead()
 	if k == nil {
@@ -161,9 +140,14 @@ func (p *Path) appendShort(b []byte, s *stream, h *frame.Header, body []byte, k 
 	} else {
 		short.Flags |= frame.Protected
 		protection := protectionOf(&short, h.RA, h.TA, resolved)
-		s.base = s.base.next(protection.SequenceControl)
+		counter := k.counterFor(h)
+		base, ok := protection.BaseAfter(counter.Last())
+		if !ok {
+			return nil, false
+		}
+		counter.Spend(protection.PN(base))
 		var err error
-		if b, err = k.seal.SealPV1(short.Append(b), &protection, s.base.base, body); err != nil {
+		if b, err = k.seal.SealPV1(short.Append(b), &protection, base, body); err != nil {
 			return nil, false
 		}
 	}
@@ -226,10 +210,8 @@ func (p *Path) checkShort(pr *peer, h *frame.ShortHeader, body []byte) ([]byte, 
 }
 
 func (p *Path) decryptShort(pr *peer, h *frame.ShortHeader, sealed []byte) ([]byte, Stored, envelope, bool) {
-	in, priority := p.inboundFor(pr, h.TID), cipher.Priority(h.TID)
+	priority := cipher.Priority(h.TID)
 	for guess := range uint32(baseGuesses) {
-		base := in.base.next(h.SequenceControl())
-		base.base += guess
 		for _, k := range pr.keys.candidates(priority, p.clock.Now()) {
 			for i, kept := range pr.short.kept {
 				if k == nil || i > 0 && kept == pr.short.kept[0] {
@@ -237,16 +219,29 @@ func (p *Path) decryptShort(pr *peer, h *frame.ShortHeader, sealed []byte) ([]by
 				}
 				s := kept.resolve(h)
 				protection := protectionOf(h, p.cfg.Addr, pr.Addr, s)
-				if body, err := k.open.UnsealPV1(p.rx.plain[:0], &protection, base.base, sealed); err == nil {
-					// Only packet numbers above the last are tried, so no replay opens.
-					in.base, p.rx.plain, k.used = base, body, k.used|1<<priority
-					return body, s, envelope{k, shortPN + protection.PN(base.base)}, true
+				base, _ := protection.BaseAfter(k.replay.Last(priority))
+				body, err := k.open.UnsealPV1(p.rx.plain[:0], &protection, base+guess, sealed)
+				if err != nil {
+					continue
 				}
+				p.rx.plain = body
+				e := envelope{k, protection.PN(base + guess)}
+				return body, s, e, p.acceptShort(p.inboundFor(pr, h.TID), e)
 			}
 		}
 	}
 	p.stats.Drops.Undecryptable++
 	return nil, Stored{}, envelope{}, false
+}
+
+// acceptShort is the replay check of an authentic short frame. The subframes that
+// wait go first, as they share its counter.
+func (p *Path) acceptShort(in *inbound, e envelope) bool {
+	if p.releaseAll(in); !e.key.accept(cipher.Priority(in.tid), e.pn) {
+		p.stats.Drops.Replayed++
+		return false
+	}
+	return true
 }
 
 // SetAID changes the AID of an association. Until that is settled, an AP pages

@@ -30,7 +30,6 @@ type stream struct {
 	footprint int
 
 	seq     frame.Seq // of the next ordinary frame
-	base    basePN
 	va      aggregator
 	traffic limiter
 

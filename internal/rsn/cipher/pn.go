@@ -26,6 +26,9 @@ func (c *Counter) Take(n int) (PN, error) {
 	return first, nil
 }
 
+// Spend counts all packet numbers up to pn as handed out.
+func (c *Counter) Spend(pn PN) { c.last = max(c.last, pn) }
+
 // Last returns the newest packet number handed out: the RSC to announce with a
 // group key.
 func (c *Counter) Last() PN { return c.last }
@@ -57,3 +60,6 @@ func (r *Replay) Accept(p Priority, pn PN) bool {
 // Fresh reports whether Accept would take pn, and records nothing. It serves
 // frames that wait to be reordered.
 func (r *Replay) Fresh(p Priority, pn PN) bool { return p <= Management && pn > r.last[p] }
+
+// Last returns the newest packet number accepted at a priority.
+func (r *Replay) Last(p Priority) PN { return r.last[p] }

@@ -33,8 +33,16 @@ type PV1Header struct {
 // The sender must never repeat a sequence number under one base PN.
 func (h *PV1Header) PN(base uint32) PN { return PN(base)<<16 | PN(h.SequenceControl) }
 
-// Priority returns the frame's PTID, or Management. PV1 frames number their
-// packets apart from PV0 frames, so they need a Replay of their own.
+// BaseAfter returns the least base PN under which the frame's packet number is
+// above last, if there is one.
+func (h *PV1Header) BaseAfter(last PN) (base uint32, ok bool) {
+	if base = uint32(last >> 16); h.PN(base) <= last {
+		base++
+	}
+	return base, h.PN(base) > last
+}
+
+// Priority returns the frame's PTID, or Management.
 func (h *PV1Header) Priority() Priority {
 	if h.FrameControl&pv1TypeMask == pv1TypeManagement {
 		return Management
