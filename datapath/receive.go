@@ -98,8 +98,8 @@ func (p *Path) meetStranger(addr phyif.Addr) {
 // directed reports whether a data frame's DS bits and receiver suit the link.
 func (p *Path) directed(pr *peer, h *frame.Header) bool {
 	if pr.Direct {
-		// On s1g a direct link has only short headers.
-		return pr.direct.beamed && !h.RA.IsGroup() && h.Flags&(frame.ToDS|frame.FromDS) == 0
+		// On s1g a direct link's data has only short headers.
+		return (pr.direct.beamed || h.Kind == frame.KindQoSNull) && !h.RA.IsGroup() && h.Flags&(frame.ToDS|frame.FromDS) == 0
 	}
 	if h.RA.IsGroup() {
 		return !p.cfg.AP && h.Flags&(frame.ToDS|frame.FromDS|frame.MoreFragments) == frame.FromDS &&

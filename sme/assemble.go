@@ -22,7 +22,8 @@ type parts struct {
 	services    *services // only on mmwave
 	beams       *beams
 	scheduling
-	neighbours *neighbourhood
+	neighbours    *neighbourhood
+	directFailing func(*peer)
 }
 
 // assemble makes the parts, and wires them to each other.
@@ -69,11 +70,8 @@ func (s *Station) assemble() {
 
 // failing hears that frames to a peer keep failing.
 func (s *Station) failing(addr phyif.Addr) {
-	if s.client != nil && s.client.member != nil {
-		s.client.member.direct.end(addr, "frames kept failing")
-	}
-	if p := s.peers[addr]; p != nil && p.direct {
-		s.directPeers.train(p)
+	if p := s.directPeer(addr); p != nil {
+		s.directFailing(p)
 		return
 	}
 	s.beams.failing(addr)

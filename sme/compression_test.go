@@ -201,8 +201,27 @@ func TestDirectLink(t *testing.T) {
 		sta.Send(simtest.Ethernet(other.Addr, sta.Addr, "lost"))
 		w.Run(time.Second)
 	}
-	if carry(t, w, sta, other, other.Addr, sta.Addr); ap.Stats().Relayed != 1 || len(sta.Status().Direct) != 0 {
+	if carry(t, w, sta, other, other.Addr, sta.Addr); ap.Stats().Relayed != 1 || sta.Peer("other") != nil {
 		t.Error("the station did not go back to the AP")
+	}
+}
+
+func TestADirectPeerIsAPeerLikeAnyOther(t *testing.T) {
+	w, _, sta := joinS1G(t, subGHz("", "direct_links = true")+secondStation+"direct_links = true")
+	sta.Must("direct other")
+	w.Run(2 * time.Minute) // of silence
+	if p, drops := sta.Peer("other"), w.Node("other").Stats().Drops; p == nil || !p.Direct || drops.Malformed != 0 {
+		t.Fatalf("the peer is %+v, and has dropped %+v", p, drops)
+	}
+	w.Lab("kill other")
+	if w.Run(time.Minute); sta.Peer("other") != nil || len(sta.Events("left")) != 1 || !sta.Joined() {
+		t.Errorf("after the peer has gone: %+v", sta.Events())
+	}
+	w.Lab("start other")
+	w.Join()
+	sta.Must("direct other")
+	if sta.Must("disconnect"); sta.Peer("other") != nil {
+		t.Error("the link outlived the association")
 	}
 }
 

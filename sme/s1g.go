@@ -118,6 +118,9 @@ type S1GInfo struct {
 
 func (l s1gLink) describe(info *PeerInfo) {
 	p := l.peers[info.Address]
+	if p.direct {
+		return
+	}
 	info.S1G = &S1GInfo{Service: l.cfg.Service, NonTIM: l.cfg.NonTIM, MaxIdle: Duration(p.maxIdle), Advantage: l.advantage(p)}
 	if l.ap != nil {
 		info.S1G.Service, info.S1G.NonTIM = Service(p.elements.Service()), l.habitsOf(p).NonTIM

@@ -1,9 +1,6 @@
 package sme
 
 import (
-	"slices"
-
-	"wland/datapath"
 	"wland/internal/frame"
 	"wland/mlme"
 	"wland/phyif"
@@ -19,22 +16,16 @@ type DirectRequest struct {
 	On   bool       `json:"on"`
 }
 
-// directLinks holds the stations that a client reaches without its AP.
+// directLinks are an s1g station's direct links, which the two stations agree on.
 type directLinks struct {
 	*client
 	procedure *mlme.Direct
-	linked    []phyif.Addr
 }
 
 func newDirectLinks(c *client) *directLinks {
 	d := &directLinks{client: c}
 	d.procedure = mlme.NewDirect(c.port, d.consider)
-	c.on.left.add(func(*peer) {
-		for len(d.linked) > 0 {
-			d.remove(d.linked[0], "the association ended")
-		}
-	})
-	c.on.status.add(func(status *Status) { status.Direct = slices.Clone(d.linked) })
+	c.assembleDirect(func(p *peer) { d.end(p.addr, "frames kept failing") })
 	return d
 }
 
@@ -45,46 +36,37 @@ func (d *directLinks) objection() string {
 		return "a direct link needs direct_links = true on both stations"
 	case d.state != StateAssociated || d.link.protection != nil:
 		return "a direct link has no key, so it needs an open network"
-	case len(d.linked) == maxDirectLinks:
+	case len(d.sortedDirectPeers()) == maxDirectLinks:
 		return "there are too many direct links"
 	}
 	return ""
 }
 
 func (d *directLinks) consider(addr phyif.Addr, aid phyif.AID, rx phyif.RxVector) bool {
-	d.remove(addr, "the peer ended it")
+	d.removeDirect(addr, "the peer ended the direct link")
 	return aid != 0 && d.add(addr, aid, rx)
 }
 
 func (d *directLinks) add(addr phyif.Addr, aid phyif.AID, rx phyif.RxVector) bool {
-	if d.objection() != "" || addr == d.port.BSSID() || slices.Contains(d.linked, addr) {
+	if d.objection() != "" || d.peers[addr] != nil {
 		return false
 	}
-	d.linked = append(d.linked, addr)
-	d.path.AddPeer(datapath.Peer{Addr: addr, AID: aid, QoS: true, Features: frame.FeatureNative, SNR: rx.SNR, Direct: true})
-	d.emit(Event{Kind: "direct", Peer: addr, Result: string(mlme.Success)})
+	p := &peer{addr: addr, aid: aid, elements: frame.Elements{}.AddFeatures(frame.FeatureNative), direct: true}
+	d.adopt(p, rx)
+	d.join(p)
 	return true
 }
 
-// remove ends a link, if there is one. Frames then go through the AP again.
-func (d *directLinks) remove(addr phyif.Addr, why string) {
-	if i := slices.Index(d.linked, addr); i >= 0 {
-		d.linked = slices.Delete(d.linked, i, i+1)
-		d.path.RemovePeer(addr)
-		d.emit(Event{Kind: "direct", Peer: addr, Result: string(mlme.Aborted), Detail: why})
-	}
-}
-
+// end ends a link, if there is one, and tells the peer. Frames then go through the AP again.
 func (d *directLinks) end(addr phyif.Addr, why string) {
-	if slices.Contains(d.linked, addr) {
-		d.remove(addr, why)
+	if d.removeDirect(addr, why) {
 		d.procedure.End(addr)
 	}
 }
 
 func (d *directLinks) endAll() {
-	for len(d.linked) > 0 {
-		d.end(d.linked[0], "the AID changed")
+	for _, p := range d.sortedDirectPeers() {
+		d.end(p.addr, "the AID changed")
 	}
 }
 
@@ -105,9 +87,9 @@ func (r DirectRequest) run(s *Station, done replyFunc) {
 	case d.objection() != "":
 		done(nil, invalid("%s", d.objection()))
 	default:
-		d.remove(r.Peer, "it is set up anew")
+		d.removeDirect(r.Peer, "the direct link is set up anew")
 		d.procedure.Request(r.Peer, func(c mlme.DirectConfirm) {
-			if c.OK() && !slices.Contains(d.linked, r.Peer) && !d.add(r.Peer, c.AID, c.Rx) {
+			if c.OK() && d.directPeer(r.Peer) == nil && !d.add(r.Peer, c.AID, c.Rx) {
 				c.Result = mlme.Aborted
 			}
 			done(nil, errorOf("direct link", c.Outcome))

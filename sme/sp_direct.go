@@ -9,8 +9,8 @@ import (
 	"wland/phyif"
 )
 
-// directPeers are a station's links with other stations of its BSS. The AP starts
-// and ends them. Each is a peer like any other, and carries data once it has beams.
+// directPeers are a station's direct links on a band with allocations. The AP starts
+// and ends them, and each carries data once it has beams.
 type directPeers struct {
 	*Station
 	procedure *mlme.Pairing
@@ -24,18 +24,11 @@ func newDirectPeers(s *Station, broken func(*peer)) *directPeers {
 	d := &directPeers{Station: s, training: map[*peer][]func(mlme.Outcome){}, broken: broken}
 	d.procedure = mlme.NewPairing(s.port, mlme.PairingIndications{Link: d.link})
 	s.on.trained.add(func(t *phyif.Trained) {
-		if p := s.peers[t.Peer]; p != nil && p.direct {
+		if p := s.directPeer(t.Peer); p != nil {
 			s.path.UseDirect(p.addr, d.interval())
 		}
 	})
-	s.on.left.add(func(gone *peer) {
-		if gone.direct {
-			return
-		}
-		for _, p := range s.sortedPeers() {
-			s.removePeer(p, "the association with the AP ended")
-		}
-	})
+	s.assembleDirect(d.train)
 	return d
 }
 
@@ -54,15 +47,12 @@ func (d *directPeers) link(l *frame.Pairing, protected bool) {
 		return
 	}
 	if l.AID != 0 && len(l.Elements) == 0 { // the link stays, and the AP wants to hear of its beams
-		if p := d.peers[l.Peer]; p != nil && p.direct {
+		if p := d.directPeer(l.Peer); p != nil {
 			d.train(p)
 		}
 		return
 	}
-	if old := d.peers[l.Peer]; old != nil {
-		d.removePeer(old, "the AP ended the direct link")
-	}
-	if l.AID == 0 {
+	if d.removeDirect(l.Peer, "the AP ended the direct link"); l.AID == 0 || l.Peer == ap.addr {
 		return
 	}
 	p := &peer{addr: l.Peer, aid: l.AID, elements: append(frame.Elements{}, l.Elements...), protection: ap.protection, direct: true}

@@ -22,7 +22,7 @@ func (*Stations) reply() {}
 type PeerInfo struct {
 	Address phyif.Addr `json:"address"`
 	AID     phyif.AID  `json:"aid"`
-	// Direct marks another station of the BSS, with which this one has an allocation.
+	// Direct marks another station of the BSS, which this one reaches without its AP.
 	Direct bool `json:"direct,omitempty"`
 	// Authorized is whether data may pass.
 	Authorized    bool     `json:"authorized"`

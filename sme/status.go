@@ -38,8 +38,6 @@ type Status struct {
 	Limit Limit `json:"limit,omitempty"`
 
 	S1G *S1GStatus `json:"s1g,omitempty"`
-	// Direct lists the stations that an s1g client reaches without its AP.
-	Direct []phyif.Addr `json:"direct,omitempty"`
 	// Quiet is what an AP found when its neighbours were last quiet for it.
 	Quiet *QABFindings `json:"quiet,omitempty"`
 }
