@@ -1,6 +1,6 @@
-// Package audit checks the frames of the directional bands against the rules of
-// channel access: that none is outside its allocation, too wide for it, or sent
-// against a NAV (802.11aj QMG proposal, 9.36; 802.11ad mmWave proposal, 9.14).
+// Package audit checks frames against the rules of channel access: that none is
+// outside its allocation or its slot, too wide for it, or sent against a NAV (802.11aj
+// QMG proposal, 9.36; 802.11ad mmWave proposal, 9.14; 802.11ah framework, 4.2).
 //
 // It knows only what a perfect capture would hold: each transmission, and who
 // received it intact. From that it works out anew, with none of the MAC's code,
@@ -77,6 +77,8 @@ type station struct {
 	// last frame to it. Under nil is its last frame with no known receiver.
 	sentTo    map[*station]phyif.Time
 	addressed phyif.Time
+
+	contender
 }
 
 // claim is a Duration that a station has overheard.
@@ -100,10 +102,6 @@ func New(addrs map[string]phyif.Addr) *Auditor {
 	return a
 }
 
-func audited(t *softphy.Transmission) bool {
-	return t.Band.Band().Directional
-}
-
 func (s *station) aid() int {
 	if s.ap == s {
 		return 0
@@ -117,7 +115,11 @@ func (s *station) aid() int {
 // Sent checks a transmission as it starts.
 func (a *Auditor) Sent(t *softphy.Transmission) {
 	s := a.byName[t.Sender]
-	if s == nil || !audited(t) {
+	if s == nil {
+		return
+	}
+	if !t.Band.Band().Directional {
+		a.sentOmni(new(readOmni(t)), s)
 		return
 	}
 	p := read(t)
@@ -155,7 +157,11 @@ func (a *Auditor) Sent(t *softphy.Transmission) {
 // Heard takes a transmission that a station has received intact.
 func (a *Auditor) Heard(t *softphy.Transmission, receiver string) {
 	s, sender := a.byName[receiver], a.byName[t.Sender]
-	if s == nil || sender == nil || !audited(t) {
+	if s == nil || sender == nil {
+		return
+	}
+	if !t.Band.Band().Directional {
+		s.heardOmni(new(readOmni(t)), sender)
 		return
 	}
 	p := read(t)
