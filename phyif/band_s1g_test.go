@@ -104,6 +104,9 @@ func TestS1GRegions(t *testing.T) {
 			if found, _ := band.Channel(c.Number); found != c || low < span[0] || high > span[1] || !S1G.Band().Has(c) {
 				t.Errorf("%s: channel %v is ambiguous, unknown or outside the band", region, c)
 			}
+			if region == "SG" && high > 869_000 && low < 920_000 {
+				t.Errorf("SG: channel %v lies between the two bands", c)
+			}
 		}
 	}
 }

@@ -110,7 +110,7 @@ func TestPHYOptionsReachTheAir(t *testing.T) {
 		data := w.Record(simtest.From("ap"), isBulk)
 		totalGoodput(w, 100*time.Millisecond)
 		got := data.Frames[0].Vector
-		if got.MCS, got.Seed, want.Ack = 0, 0, phyif.BlockAckFollows; got != want {
+		if got.MCS, got.Seed, got.PartialAID, want.Ack = 0, 0, 0, phyif.BlockAckFollows; got != want {
 			t.Errorf("%q: sent as %+v", keys, got)
 		}
 	}
@@ -134,7 +134,7 @@ func TestSoundingExchange(t *testing.T) {
 			t.Errorf("frame %d is %v, %v after the last", i+1, f.Kind(), f.Start.Sub(exchange[i].End))
 		}
 	}
-	if v := exchange[1].Vector; v.NDP != phyif.NDPSounding || v.Streams != 3 {
+	if v := exchange[1].Vector; v.NDP != phyif.NDPSounding || v.Streams != 3 || v.MCS != 0 || v.Width != exchange[0].Vector.Width {
 		t.Errorf("the NDP is %+v", v)
 	}
 	c, _, _ := frame.ParseControl(exchange[0].MPDU())

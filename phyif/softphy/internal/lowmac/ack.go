@@ -39,7 +39,8 @@ func (m *MAC) buildSingle() outgoing {
 	m.noteAttempt(p, p.status.Attempts > 0)
 	p.status.Attempts++
 	q.peer.beams.watch.sentTracking(p.vector.TRN)
-	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: m.mark(p.vector, p.wantsAnswer), sector: q.peer.beams.transmit, airtime: m.txop.airtime}
+	v := m.mark(p.vector, q.peer.addr, answerIf(p.wantsAnswer, phyif.AckFollows))
+	out := outgoing{psdu: frame.AppendFCS(p.frame), vector: v, sector: q.peer.beams.transmit, airtime: m.txop.airtime}
 	m.txop.ackID = frame.AckID(out.vector.Seed, out.psdu, out.vector.Width == 1)
 	out.feedback = q.feedbackFor()
 	return out

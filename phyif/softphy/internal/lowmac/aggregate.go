@@ -142,9 +142,7 @@ func (m *MAC) buildAggregate(acked frame.SubframeSet) outgoing {
 	m.noteAttempt(p, t.attempt.Repeats)
 	q.peer.beams.watch.sentTracking(t.attempt.Vector.TRN)
 	out := outgoing{psdu: frame.AppendFCS(b), vector: t.attempt.Vector, sector: q.peer.beams.transmit, parts: t.attempt.Parts(), airtime: t.airtime}
-	if out.vector = m.mark(out.vector, false); m.profile.ndp && p.wantsAnswer {
-		out.vector.Ack = phyif.BlockAckFollows
-	}
+	out.vector = m.mark(out.vector, q.peer.addr, answerIf(p.wantsAnswer, phyif.BlockAckFollows))
 	out.feedback = q.feedbackFor()
 	return out
 }
@@ -152,7 +150,8 @@ func (m *MAC) buildAggregate(acked frame.SubframeSet) outgoing {
 func (m *MAC) sendEmpty(to *peer, e aggack.Empty, v phyif.TxVector, next step) {
 	airtime := m.band.Airtime(v, aggack.EmptyLen)
 	e.RA, e.TA, e.BSSID, e.Duration = to.addr, m.addr, m.bssid, m.left(airtime)
-	m.transmit(outgoing{psdu: m.sealed(e.Append(m.blank())), vector: m.mark(v, e.Poll), sector: to.beams.transmit, airtime: airtime}, next)
+	v = m.mark(v, to.addr, answerIf(e.Poll, phyif.BlockAckFollows))
+	m.transmit(outgoing{psdu: m.sealed(e.Append(m.blank())), vector: v, sector: to.beams.transmit, airtime: airtime}, next)
 }
 
 // settle completes the VA-MSDU being sent, if nothing of it is pending.

@@ -163,3 +163,14 @@ func BenchmarkAudience(tb *testing.B) {
 		})
 	}
 }
+
+func TestAPollForRoomAnnouncesABlockAck(t *testing.T) {
+	b, x, y := pair(t, phyif.S1G)
+	y.backlog = 1024 * frame.VABufferSize
+	x.Submit(x.aggregate(y, 1, 100))
+	x.Submit(x.aggregate(y, 1, 100))
+	b.run(50 * ms)
+	if poll := b.sent(va)[2]; poll.Vector.Ack != phyif.BlockAckFollows {
+		t.Errorf("the poll is sent as %+v", poll.Vector)
+	}
+}

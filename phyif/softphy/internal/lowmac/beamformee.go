@@ -95,5 +95,5 @@ func (m *MAC) sendReport() {
 	left := b.end.Sub(m.now()) - m.band.SIFS - m.band.Airtime(b.vector, length)
 	header := frame.Header{Kind: frame.KindActionNoAck, Duration: left, RA: b.from, TA: m.addr, A3: m.bssid}
 	psdu := append(frame.ActionBeamformingReport.Append(header.Append(m.blank())), b.report...)
-	m.respond(m.band.SIFS, outgoing{psdu: m.sealed(psdu), vector: m.mark(b.vector, false), sector: phyif.QuasiOmni})
+	m.respond(m.band.SIFS, outgoing{psdu: m.sealed(psdu), vector: m.mark(b.vector, b.from, phyif.NoAckFollows), sector: phyif.QuasiOmni})
 }

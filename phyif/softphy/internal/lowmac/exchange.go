@@ -116,8 +116,8 @@ func (m *MAC) transmit(o outgoing, next step) (airtime time.Duration) {
 	if o.airtime == 0 {
 		o.airtime = m.band.Airtime(o.vector, len(o.psdu))
 	}
-	if m.profile.ndp && o.vector.Seed == 0 && o.vector.NDP == phyif.NoNDP { // not yet marked
-		o.vector = m.mark(o.vector, frame.KindOf(o.psdu) == frame.KindRTS)
+	if m.profile.ndp && o.vector.Seed == 0 && o.vector.NDP == phyif.NoNDP { // not yet marked, and so for all
+		o.vector = m.mark(o.vector, frame.Broadcast, phyif.NoAckFollows)
 	}
 	e := &m.exchange
 	e.timer.Stop()

@@ -129,7 +129,7 @@ func (m *MAC) sendPair(a, b *queue) bool {
 		m.takeUp(s)
 		out[i] = m.buildPlanned()
 		s.psdu, s.ackID = append(s.psdu[:0], out[i].psdu...), m.txop.ackID
-		out[i].psdu, out[i].vector.LongPreamble = s.psdu, true
+		out[i].psdu, out[i].vector.LongPreamble, out[i].vector.PartialAID = s.psdu, true, 0 // the group ID stands for it
 		if q.head.aggregate != nil {
 			out[i].parts = s.attempt.Parts()
 		}

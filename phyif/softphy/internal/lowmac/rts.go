@@ -27,7 +27,7 @@ func (m *MAC) sendRTS() {
 	q := m.txop.queue
 	v := m.robust(q.head.vector.Width)
 	rts := m.control(frame.KindRTS, q.peer.addr, m.left(m.band.Airtime(v, frame.RTSLen)))
-	m.transmit(outgoing{psdu: m.sealed(rts), vector: v, sector: q.peer.beams.transmit}, func(m *MAC) {
+	m.transmit(outgoing{psdu: m.sealed(rts), vector: m.mark(v, q.peer.addr, phyif.AckFollows), sector: q.peer.beams.transmit}, func(m *MAC) {
 		m.await(m.band.SIFS, (*MAC).hearCTS, (*MAC).missReceiver)
 	})
 }

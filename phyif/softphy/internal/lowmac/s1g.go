@@ -19,16 +19,36 @@ func (m *MAC) ndpVector(to phyif.TxVector) phyif.TxVector {
 	return v
 }
 
-// mark gives an S1G PPDU a scrambler seed, and says in SIG what will answer it.
-func (m *MAC) mark(v phyif.TxVector, wantsAnswer bool) phyif.TxVector {
-	if !m.profile.ndp {
-		return v
-	}
-	v.Seed, v.Ack = uint8(1+m.Random.IntN(127)), phyif.NoAckFollows
-	if wantsAnswer {
-		v.Ack = phyif.AckFollows
+// mark gives an S1G PPDU a scrambler seed, and says in SIG whom it is for and what
+// will answer it (802.11ah framework, R.3.2.1.1.E and R.3.2.1.C).
+func (m *MAC) mark(v phyif.TxVector, to phyif.Addr, answer phyif.AckIndication) phyif.TxVector {
+	if m.profile.ndp {
+		v.Seed, v.Ack, v.PartialAID = uint8(1+m.Random.IntN(127)), answer, m.partialAID(to, v.Width)
 	}
 	return v
+}
+
+// answerIf returns the Ack Indication of a frame that may want an answer.
+func answerIf(wanted bool, answer phyif.AckIndication) phyif.AckIndication {
+	if !wanted {
+		return phyif.NoAckFollows
+	}
+	return answer
+}
+
+// partialAID names a receiver in SIG. It is 0 for a group and for a station that
+// has no AID, and 1 MHz has none.
+func (m *MAC) partialAID(to phyif.Addr, width phyif.MHz) uint16 {
+	if width == 1 || to.IsGroup() {
+		return 0
+	}
+	if to == m.bssid {
+		return frame.PartialBSSID(m.bssid)
+	}
+	if p := m.find(to); p != nil && p.aid != 0 {
+		return frame.PartialAID(p.aid, m.bssid)
+	}
+	return 0
 }
 
 // respondShort answers a frame with an NDP (802.11ah framework, 4.4.2).

@@ -150,12 +150,18 @@ func (m *MAC) openSounding(q *queue) bool {
 	}
 	m.begin(nil)
 	m.sounding = sounding{token: announcement.Token, category: q.category, vector: v, waiting: stations, end: m.now().Add(total)}
-	m.transmit(outgoing{psdu: psdu, vector: m.mark(v, true), sector: phyif.QuasiOmni}, func(m *MAC) { m.wait(m.band.SIFS, (*MAC).sendNDP) })
+	m.transmit(outgoing{psdu: psdu, vector: m.mark(v, to, phyif.AckFollows), sector: phyif.QuasiOmni}, func(m *MAC) {
+		m.wait(m.band.SIFS, (*MAC).sendNDP)
+	})
 	return true
 }
 
 func (m *MAC) sendNDP() {
-	m.transmit(outgoing{vector: m.soundingVector(m.sounding.vector.Width), sector: phyif.QuasiOmni}, (*MAC).awaitReport)
+	v := m.soundingVector(m.sounding.vector.Width)
+	if stations := m.sounding.waiting; len(stations) == 1 {
+		v.PartialAID = m.partialAID(stations[0].addr, v.Width)
+	}
+	m.transmit(outgoing{vector: v, sector: phyif.QuasiOmni}, (*MAC).awaitReport)
 }
 
 func (m *MAC) awaitReport() { m.await(m.band.SIFS, (*MAC).hearReport, (*MAC).pollNext) }
@@ -203,5 +209,6 @@ func (m *MAC) pollNext() {
 	}
 	airtime := m.band.Airtime(s.vector, frame.RTSLen+1)
 	poll := append(m.control(frame.KindReportPoll, s.waiting[0].addr, s.end.Sub(m.now())-airtime), frame.ReportPollBody)
-	m.transmit(outgoing{psdu: m.sealed(poll), vector: m.mark(s.vector, true), sector: phyif.QuasiOmni}, (*MAC).awaitReport)
+	v := m.mark(s.vector, s.waiting[0].addr, phyif.AckFollows)
+	m.transmit(outgoing{psdu: m.sealed(poll), vector: v, sector: phyif.QuasiOmni}, (*MAC).awaitReport)
 }
