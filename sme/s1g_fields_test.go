@@ -32,7 +32,7 @@ func TestSIGNamesTheReceiver(t *testing.T) {
 
 // 802.11ah framework, R.4.4.1.1.F.
 func TestTheChangeSequenceWakesADozerForAFullBeacon(t *testing.T) {
-	w, ap, sta := joinS1G(t, subGHz("dtim_period = 3\nfull_beacon_interval = '10000TU'", "power_save = true")+secondStation)
+	w, ap, sta := joinS1G(t, subGHz("dtim_period = 11\nfull_beacon_interval = '10000TU'", "power_save = true")+secondStation)
 	w.Run(12 * time.Second)
 	beacons := w.Record(simtest.Kind(frame.KindS1GBeacon))
 	// heardBesides counts the beacons that the dozer hears in a time, DTIMs aside.
@@ -50,7 +50,7 @@ func TestTheChangeSequenceWakesADozerForAFullBeacon(t *testing.T) {
 	quiet := heardBesides(11 * time.Second)
 	before := s1gBeaconOf(t, beacons.Frames[0]).ChangeSequence
 	ap.Must("aid other --to 3000") // which widens the layout
-	changed := heardBesides(11 * time.Second)
+	changed := heardBesides(12 * time.Second)
 	if after := s1gBeaconOf(t, beacons.Frames[len(beacons.Frames)-1]).ChangeSequence; after != before+1 || quiet != 0 || changed != 1 {
 		t.Errorf("the sequence went from %d to %d; the dozer heard %d and then %d other beacons", before, after, quiet, changed)
 	}

@@ -25,7 +25,7 @@ func TestAJammedFrameCannotFollowOneWithAnotherKindOfHeader(t *testing.T) {
 	const short, full, aggregate = frame.KindShortData, frame.KindQoSData, frame.KindVAMSDU
 	const small, large = 50, 2000 // the second is too long to go alone
 	for name, c := range map[string]struct {
-		// After the jamming, the AP may show that the link works.
+		// After the jamming, a query may show that the link works.
 		aggregation, query bool
 		jammed             []int
 		next               int
@@ -42,7 +42,7 @@ func TestAJammedFrameCannotFollowOneWithAnotherKindOfHeader(t *testing.T) {
 			}
 			lost := jammed(w, sta, c.jammed...)
 			if c.query {
-				ap.Must("saquery sta")
+				sta.Must("saquery")
 			}
 			air := w.Record(simtest.Kind(short, full, aggregate), simtest.From(sta.Name))
 			sta.Send(simtest.Ethernet(ap.Addr, sta.Addr, string(make([]byte, c.next))))

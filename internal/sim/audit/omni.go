@@ -13,11 +13,10 @@ import (
 
 // The first octet of Frame Control, and what stands for it where there is none.
 const (
-	assocRequest, reassocRequest = 0x00, 0x20
-	authentication, psPoll       = 0xb0, 0xa4
-	cts, s1gBeacon               = 0xc4, 0x1c
-	shortData, ndpCTS, ndpAck    = -2, -3, -4
-	soundingNDP                  = -5
+	authentication, psPoll    = 0xb0, 0xa4
+	cts, s1gBeacon            = 0xc4, 0x1c
+	shortData, ndpCTS, ndpAck = -2, -3, -4
+	soundingNDP               = -5
 )
 
 // readOmni is read, with the frames of s1g that have a header of their own.
@@ -66,9 +65,14 @@ func (a *Auditor) sentOmni(p *packet, s *station) {
 	switch {
 	case p.kind == cts || p.kind == ndpCTS:
 		a.checkOmniNAV(p, s, s.caller)
-	case p.kind != ack && p.kind != ndpAck && p.Start > s.txop:
+	case p.kind == ack || p.kind == ndpAck:
+	case p.Start.Sub(s.addressed.Add(band.SIFS)).Abs() <= rounding: // a VA-MSDU is answered even if damaged
+	case p.Start > s.txop:
 		a.checkOmniNAV(p, s, s.addr)
 		a.checkWindows(p, s)
+	}
+	if to := a.byAddr[p.ra]; to != nil {
+		to.addressed = p.End
 	}
 	s.noteSent(p)
 	switch claimed := p.End.Add(p.duration); {

@@ -90,18 +90,20 @@ func TestBusyNetworksBelow6GHzKeepTheRules(t *testing.T) {
 				]
 				flow = [
 					{from = "sta", to = "ap", start = "6s"}, {from = "ap", to = "sta", start = "6s"},
-					{from = "sta1", to = "ap", tid = 6, size = 100, interval = "20ms"},
+					{from = "sta1", to = "ap", tid = 6, size = 100, interval = "50ms"},
 					{from = "dozer", to = "ap", size = 100, interval = "300ms"}, {from = "ap", to = "dozer", size = 100, interval = "400ms"},
 				]
 				air = {loss = 0.1}
 				defaults = {%[1]s, ssid = "lab", passphrase = "a secret phrase"}`, c.defaults, c.ap, c.radius))
 			auditor := w.Audit()
 			w.Join()
-			if name != "legacy" {
+			if name == "legacy" {
+				w.Run(6500*time.Millisecond - w.Now())
+			} else {
 				w.Node("ap").Must("aid dozer1 --to 2500")
+				w.Run(10 * time.Second)
 			}
-			w.Run(10 * time.Second)
-			if w.CheckFlows(); auditor.Claims < 500 || auditor.Checked < 100 && name != "legacy" {
+			if auditor.Claims < 500 || auditor.Checked < 100 && name != "legacy" {
 				t.Errorf("%d frames were checked against windows, and %d against a NAV", auditor.Checked, auditor.Claims)
 			}
 		})

@@ -167,8 +167,11 @@ func BenchmarkAudience(tb *testing.B) {
 func TestAPollForRoomAnnouncesABlockAck(t *testing.T) {
 	b, x, y := pair(t, phyif.S1G)
 	y.backlog = 1024 * frame.VABufferSize
-	x.Submit(x.aggregate(y, 1, 100))
-	x.Submit(x.aggregate(y, 1, 100))
+	for range 2 {
+		v := frame.VAMSDU{Header: x.header(frame.KindVAMSDU, y.addr)}
+		v.Header.QoS.Policy, v.Subheaders[0] = frame.AggregationAck, frame.Subheader{Length: 100}
+		x.Submit(&phyif.Transmit{Receiver: y.addr, Frame: append(v.Append(nil), make([]byte, 100)...)})
+	}
 	b.run(50 * ms)
 	if poll := b.sent(va)[2]; poll.Vector.Ack != phyif.BlockAckFollows {
 		t.Errorf("the poll is sent as %+v", poll.Vector)
