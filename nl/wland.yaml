@@ -873,7 +873,7 @@ attribute-sets:
       - name: direct
         value: 33
         type: u8
-        doc: Marks another station of the BSS, with which this one has an allocation. 0 or 1.
+        doc: Marks another station of the BSS, which this one reaches without its AP. 0 or 1.
   - name: link-security
     attributes:
       - name: key-management
@@ -1495,7 +1495,7 @@ attribute-sets:
       - name: direct
         value: 33
         type: u8
-        doc: Marks another station of the BSS, with which this one has an allocation. 0 or 1.
+        doc: Marks another station of the BSS, which this one reaches without its AP. 0 or 1.
   - name: stats
     attributes:
       - name: tx-packets
@@ -1624,13 +1624,6 @@ attribute-sets:
         value: 19
         type: nest
         nested-attributes: s1g-layout
-      - name: direct
-        value: 20
-        type: binary
-        multi-attr: true
-        display-hint: mac
-        checks: {exact-len: 6}
-        doc: Lists the stations that an s1g client reaches without its AP.
   - name: subscribe
     attributes: []
   - name: takeover
@@ -1750,7 +1743,7 @@ operations:
       attribute-set: status
       do:
         reply:
-          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, s1g, direct, quiet]
+          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, s1g, quiet]
     - name: stats
       value: 9
       doc: Asks for the station's counters.

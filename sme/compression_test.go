@@ -208,7 +208,7 @@ func TestDirectLink(t *testing.T) {
 
 func TestADirectPeerIsAPeerLikeAnyOther(t *testing.T) {
 	w, _, sta := joinS1G(t, subGHz("", "direct_links = true")+secondStation+"direct_links = true")
-	sta.Must("direct other")
+	sta.Must("direct on other")
 	w.Run(2 * time.Minute) // of silence
 	if p, drops := sta.Peer("other"), w.Node("other").Stats().Drops; p == nil || !p.Direct || drops.Malformed != 0 {
 		t.Fatalf("the peer is %+v, and has dropped %+v", p, drops)
@@ -219,7 +219,7 @@ func TestADirectPeerIsAPeerLikeAnyOther(t *testing.T) {
 	}
 	w.Lab("start other")
 	w.Join()
-	sta.Must("direct other")
+	sta.Must("direct on other")
 	if sta.Must("disconnect"); sta.Peer("other") != nil {
 		t.Error("the link outlived the association")
 	}
