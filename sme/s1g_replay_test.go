@@ -33,7 +33,6 @@ func TestAJammedFrameCannotFollowOneWithAnotherKindOfHeader(t *testing.T) {
 	}{
 		"short after VA-MSDU": {aggregation: true, jammed: []int{small}, next: large, replayed: short, after: aggregate},
 		"full after short":    {query: true, jammed: []int{small, small, small, small}, next: small, replayed: full, after: short},
-		"short after full":    {jammed: []int{small, small, small}, next: small, replayed: short, after: full},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w, ap, sta := joinS1G(t, withWPA3(subGHz("channel = 8", ""))) // wide enough to replay it at MCS 0
@@ -54,17 +53,28 @@ func TestAJammedFrameCannotFollowOneWithAnotherKindOfHeader(t *testing.T) {
 			if c.replayed == full { // its MIC does not cover its sequence number
 				replay.Frame[23]++
 			}
-			if c.after == full { // and so the duplicate filter can be led astray
-				later := air.Frames[0].MPDU()
-				later[23] += 0x80
-				sta.Inject(later)
-				w.Run(100 * time.Millisecond)
-			}
 			sta.Inject(replay.MPDU())
 			if w.Run(time.Second); len(ap.Received()) > 0 {
 				t.Error("it was delivered after a later frame")
 			}
 		})
+	}
+}
+
+// The MIC does not cover a full header's sequence number, so the duplicate filter can
+// be led astray, and only the packet numbers tell.
+func TestAJammedShortFrameCannotFollowARenumberedFullOne(t *testing.T) {
+	w, ap, sta := joinS1G(t, withWPA3(subGHz("", "")))
+	lost := jammed(w, sta, 50, 50, 50, 50) // the fourth has a full header
+	later := lost[len(lost)-1].MPDU()
+	later[23] += 0x40
+	sta.Inject(later)
+	if w.Run(time.Second); len(ap.Received()) != 1 || lost[0].Kind() != frame.KindShortData {
+		t.Fatalf("the full frame was not delivered: %+v", ap.Stats().Drops)
+	}
+	sta.Inject(lost[0].MPDU())
+	if w.Run(time.Second); len(ap.Received()) > 0 {
+		t.Error("the short frame was delivered after it")
 	}
 }
 
