@@ -17,7 +17,7 @@ type builder struct {
 	limit  int // of len(frame)
 	count  int
 	first  envelope // of the first subframe
-	start  int // of the open subframe
+	start  int      // of the open subframe
 	// outside, if set, is the open subframe's plaintext, to be encrypted from where it lies.
 	outside []byte
 }

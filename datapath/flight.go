@@ -33,7 +33,7 @@ type flight struct {
 	subframes   int
 	answered    bool // an answer is due
 	probe, poll bool
-	released    bool // to a peer that dozes
+	released    bool     // to a peer that dozes
 	sealed      envelope // of a stream's frame, or of its first subframe
 	done        func(phyif.TxStatus)
 }
