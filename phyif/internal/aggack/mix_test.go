@@ -43,3 +43,26 @@ func TestEveryPlannedPPDUHasAWaveform(t *testing.T) {
 		}
 	}
 }
+
+// The medium leaves to the link model a PPDU that the modem refuses, so no two
+// rates may make one.
+func TestAnyTwoRatesArePlannedAsTheModemCanSendThem(t *testing.T) {
+	for id, width := range map[phyif.BandID]phyif.MHz{phyif.MMWave: 2160, phyif.CDMG: 1080} {
+		rates := id.Band().Rates(width)
+		for i := range len(rates) * len(rates) {
+			first, second := rates[i/len(rates)].MCS, rates[i%len(rates)].MCS
+			v := frame.VAMSDU{Header: frame.Header{Kind: frame.KindVAMSDU}}
+			v.Subheaders[0], v.Subheaders[1] = frame.Subheader{MCS: first, Length: 1}, frame.Subheader{MCS: second, Length: 1, Offset: 1}
+			var o Outgoing
+			var a Attempt
+			err := o.Load(id.Band(), &phyif.Transmit{Vector: phyif.TxVector{MCS: first, Width: width}, Frame: append(v.Append(nil), 0, 0)}, 7)
+			if err == nil && o.Plan(&a, noLimit) {
+				psdu := frame.AppendFCS(o.Build(&a, 0, Answer{}, new([]byte)))
+				_, err = modem.Encode(id, modem.Packet{Vector: a.Vector, PSDU: psdu, Segments: a.Parts()})
+			}
+			if err != nil || a.count == 0 {
+				t.Errorf("%v, MCS %d and %d: %d subframes, %v", id, first, second, a.count, err)
+			}
+		}
+	}
+}

@@ -69,8 +69,8 @@ func (p *prbs) apply(bits []byte) {
 
 const blockOctets = 239
 
-// coded scrambles and encodes octets, and adds stuff bits up to a multiple of
-// unit (17.4.3.3). The last codeword is shortened.
+// coded scrambles and encodes octets, and adds scrambled stuff bits up to a
+// multiple of unit (17.4.3.3). The last codeword is shortened.
 func (s scheme) coded(octets []byte, unit int, scrambler prbs) (coded []byte) {
 	bits := dsp.AppendBits(nil, octets)
 	scrambler.apply(bits)
@@ -83,7 +83,10 @@ func (s scheme) coded(octets []byte, unit int, scrambler prbs) (coded []byte) {
 			coded = s.code.Shortened(len(rest)).AppendEncoded(coded, rest)
 		}
 	}
-	return stuff(coded, unit, scrambler)
+	used := len(coded)
+	coded = stuff(coded, unit)
+	scrambler.apply(coded[used:])
+	return coded
 }
 
 var wholeWords = map[*ldpc.Code]*ldpc.Pattern{
@@ -92,12 +95,9 @@ var wholeWords = map[*ldpc.Code]*ldpc.Pattern{
 	ldpc.MMWave78: ldpc.MMWave78.Shortened(ldpc.MMWave78.K),
 }
 
-// stuff adds scrambled zeros up to a multiple of unit (17.4.2.6).
-func stuff(bits []byte, unit int, scrambler prbs) []byte {
-	used := len(bits)
-	bits = append(bits, make([]byte, unit*ppdu.CeilDiv(used, unit)-used)...)
-	scrambler.apply(bits[used:])
-	return bits
+// stuff adds zeros up to a multiple of unit (17.4.2.6).
+func stuff(bits []byte, unit int) []byte {
+	return append(bits, make([]byte, unit*ppdu.CeilDiv(len(bits), unit)-len(bits))...)
 }
 
 // readCoded undoes coded, adding to the PSDU.

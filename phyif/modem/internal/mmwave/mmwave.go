@@ -128,12 +128,18 @@ func (PHY) Encode(p ppdu.Packet) ([]complex64, error) {
 	case format != ofdmFormat && (v.Skewed || v.FFTSize != 0):
 		return nil, fmt.Errorf("MCS %d has a single carrier: FFT size and skew are for MCS 13 to 19", v.MCS)
 	}
-	s := signal{scrambler: int(p.Scrambler), aggregation: ppdu.Flag(len(parts) > 1), mcs: int(v.MCS), length: len(parts[0].Octets)}
+	s := signal{scrambler: int(p.Scrambler), aggregation: ppdu.Flag(len(parts) > 1 || isAggregate(p.PSDU)), mcs: int(v.MCS), length: len(parts[0].Octets)}
 	if format == ofdmFormat {
 		return encodeOFDM(s, v, parts)
 	}
 	s.pilotWords = ppdu.Flag(v.MCS != 0 && !v.NoPilotWords)
 	return encodeSC(s, format, parts), nil
+}
+
+// isAggregate reports whether a PSDU is a whole VA-MSDU.
+func isAggregate(psdu []byte) bool {
+	later, err := ppdu.Later(psdu)
+	return err == nil && len(later) == 0
 }
 
 // Decode returns the first PPDU in x, which has perChip samples a chip.

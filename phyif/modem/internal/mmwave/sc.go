@@ -53,7 +53,7 @@ func encodeSC(s signal, format *preamble.Format, parts []ppdu.Part) []complex64 
 	scrambleHCS(bits, format)
 	bits = dsp.AppendBits(nil, rs.AppendEncoded(nil, dsp.AppendOctets(nil, bits), signalOctets))
 	f := newFramer(signalScheme(format), format != cmsFormat)
-	chips := f.appendField(format.AppendChips(nil), stuff(bits, f.subblockBits(), scrambler(s.scrambler)))
+	chips := f.appendField(format.AppendChips(nil), stuff(bits, f.subblockBits())) // SIGNAL is not scrambled (17.4.2.9)
 	for _, part := range parts {
 		f = newFramer(schemes[part.MCS], s.pilotWords == 1)
 		chips = f.appendField(chips, f.coded(part.Octets, f.subblockBits(), scrambler(s.scrambler)))

@@ -42,7 +42,7 @@ func (r *Received) Observe(c mapping.Constellation, points []complex64) {
 }
 
 // ReadSegments calls read, which adds to the PSDU, for the segment that the PHY
-// header gave and, if it said that more follow, for each of those.
+// header gave and, if it said that more may follow, for each of those.
 func (r *Received) ReadSegments(length int, mixed bool, read func(s phyif.Segment) error) error {
 	first := phyif.Segment{MCS: r.Vector.MCS, Length: length}
 	r.PSDU = make([]byte, 0, length)
@@ -53,7 +53,9 @@ func (r *Received) ReadSegments(length int, mixed bool, read func(s phyif.Segmen
 	if err != nil {
 		return fmt.Errorf("%w: the rates of its subframes are lost: %w", ErrHeader, err)
 	}
-	r.Segments = append([]phyif.Segment{first}, later...)
+	if len(later) > 0 {
+		r.Segments = append([]phyif.Segment{first}, later...)
+	}
 	for _, s := range later {
 		if err := read(s); err != nil {
 			return err
