@@ -13,6 +13,9 @@ import (
 const (
 	// maxHeld bounds the memory of all subframes and fragments that wait.
 	maxHeld = 8 << 20
+	// maxHeldSubframes bounds those of one TID. wland ends one VA-MSDU before it
+	// starts another, but 9.7j lets a sender go on while it repeats a subframe.
+	maxHeldSubframes = 1024
 	// holdTime is how long they wait for what is missing.
 	holdTime = time.Second
 )
@@ -26,8 +29,7 @@ type inbound struct {
 	fragments assembly
 	first     frame.Header // of the MSDU in fragments
 
-	// next is the subframe that is due, once synced. The sender's radio ends one
-	// VA-MSDU before it starts another, so fewer than sixteen wait in held.
+	// next is the subframe that is due, once synced.
 	next   position
 	synced bool
 	held   []heldSubframe
@@ -65,7 +67,7 @@ func (p *Path) place(in *inbound, s subframe, plain []byte) {
 	case order == 0:
 		p.consume(in, s, plain)
 		p.releaseDue(in)
-	case len(in.held) == frame.MaxSubframes || p.rx.held+len(plain) > maxHeld:
+	case len(in.held) == maxHeldSubframes || p.rx.held+len(plain) > maxHeld:
 		p.stats.Drops.Overrun++
 	default:
 		packet := p.pool.clone(plain, Offload{})

@@ -92,6 +92,16 @@ func TestADDVAOneWayIfEitherSideSaysSo(t *testing.T) {
 	}
 }
 
+// 7.3.1.31 has Requested at 0 here, where 11.19.2 b) would echo the originator's.
+func TestAOneWayADDVAResponseRequestsNoBuffer(t *testing.T) {
+	b, originator, _ := newVABench(t)
+	originator.ask(false)
+	b.carry(b.sta, arrives)
+	if got, want := fmt.Sprintf("%x", b.carry(b.ap, arrives)), "7f02776c01"+"01"+"0000"+"0b"+"0000"+"4000"+"1000"; got != want {
+		t.Errorf("sent %s, want %s", got, want)
+	}
+}
+
 func TestADDVARefusals(t *testing.T) {
 	for want, arrange := range map[frame.Status]func(*vaEnd){
 		frame.StatusDeclined:          func(recipient *vaEnd) { recipient.status = frame.StatusDeclined },
@@ -129,6 +139,23 @@ func TestADDVATimesOutAtEachStep(t *testing.T) {
 			wantAgreements(t, originator, recipient, Agreement{}, Agreement{})
 			b.idle()
 		})
+	}
+}
+
+func TestADDVAFramesWithAnotherTokenSettleNothing(t *testing.T) {
+	const tokenAt = 5
+	for carried := 1; carried <= 2; carried++ { // the response, and the confirm
+		b, originator, recipient := newVABench(t)
+		originator.ask(false)
+		ends := []*end{b.sta, b.ap, b.sta}
+		for _, from := range ends[:carried] {
+			b.carry(from, arrives)
+		}
+		ends[carried].outbox[0].body[tokenAt]++
+		b.carry(ends[carried], arrives)
+		if len(b.sta.outbox) > 0 || len(recipient.completed) > 0 {
+			t.Errorf("frame %d was taken with another token", carried+1)
+		}
 	}
 }
 

@@ -104,6 +104,15 @@ func TestLostAckRepeatsTheFrameAndCopiesAddUp(t *testing.T) {
 	}
 }
 
+func TestAShorterRepeatHasNoRetryBitInItsHeader(t *testing.T) {
+	o := load(t, 3, 7)
+	attempt(t, o, noLimit)
+	o.Unanswered()
+	if v, _, values := attempt(t, o, Limits{Airtime: time.Hour, Buffers: 1}); len(values) != 2 || v.Header.Flags.Has(frame.Retry) || !v.Subheaders[0].Retry {
+		t.Errorf("subframes %v go under %+v", values, v)
+	}
+}
+
 func TestGivingUpAdvancesTheMSDUNumber(t *testing.T) {
 	o, one := load(t, 3, 5), Limits{Airtime: time.Hour, Buffers: 1}
 	for _, want := range []phyif.MCS{12, 11, 10, 9, 9} {
@@ -178,5 +187,16 @@ func TestSlowerNeedsLessSignal(t *testing.T) {
 	}
 	if got := Slower(dmg, phyif.TxVector{MCS: 2, Width: 2160}, 0, 150_000); got != 2 {
 		t.Errorf("a PSDU too long for MCS 1 steps to %d", got)
+	}
+}
+
+func TestASubframeWithoutAnSFCSGoesByTheFCS(t *testing.T) {
+	var v frame.VAMSDU
+	v.Subheaders[0], v.Subheaders[1] = frame.Subheader{Length: 10}, frame.Subheader{Length: 10, SFCS: true, Offset: 1}
+	subframes := frame.AppendSFCS(make([]byte, 20), 10)
+	for intact, want := range map[bool]Receipt{true: {Acked: 0b11, Fresh: true}, false: {Acked: 0b10, Damaged: 0b01, Fresh: true}} {
+		if got := new(Recipient).Receive(&v, subframes, intact); got != want {
+			t.Errorf("with the FCS good: %v, got %+v, want %+v", intact, got, want)
+		}
 	}
 }
