@@ -110,9 +110,12 @@ func (b *beams) failing(addr phyif.Addr) {
 
 // sweep returns the usual training with a peer.
 func (b *beams) sweep(p *peer) phyif.Train {
-	short := b.cfg.ShortSSW && p.features.Has(frame.FeatureShortSSW)
-	return phyif.Train{Peer: p.addr, Method: phyif.TrainSweep, Short: short, Timeout: sweepTimeout}
+	return phyif.Train{Peer: p.addr, Method: phyif.TrainSweep, Short: b.cfg.ShortSSW && p.takesShortSSW(), Timeout: sweepTimeout}
 }
+
+// takesShortSSW is false on a direct link: the AP's beam table needs the sectors
+// that only SSW frames name.
+func (p *peer) takesShortSSW() bool { return p.features.Has(frame.FeatureShortSSW) && !p.direct }
 
 // train returns the training that a request asks for.
 func (r BeamformRequest) train(s *Station) (phyif.Train, error) {
@@ -132,8 +135,8 @@ func (r BeamformRequest) train(s *Station) (phyif.Train, error) {
 		err = invalid("band %v has no training fields to refine with", s.band.ID)
 	case r.ShortSSW && train.Method != phyif.TrainSweep:
 		err = invalid("only a sweep can use Short SSW packets")
-	case r.ShortSSW && !p.features.Has(frame.FeatureShortSSW):
-		err = invalid("Short SSW needs band dmg, and a peer that has it")
+	case r.ShortSSW && !p.takesShortSSW():
+		err = invalid("Short SSW is for band dmg, between an AP and a station that both have it")
 	}
 	return train, err
 }

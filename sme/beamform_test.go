@@ -63,6 +63,19 @@ func TestJoiningByShortSSWNeedsTheBeaconBit(t *testing.T) {
 	}
 }
 
+// A station has no beacon in which to offer Short SSW to another (802.11ay Short SSW
+// proposal, 10.38.2.2.2).
+func TestADirectLinkIsSweptWithSSWFrames(t *testing.T) {
+	w := simtest.New(t, trio("dmg")+"security = \"open\"\nshort_ssw = true\n")
+	w.Join()
+	allocate(w, "a", "sp request b --duration 10TU")
+	packets := w.Record(simtest.Kind(frame.KindShortSSW))
+	if _, err := w.Node("a").Try("beamform b"); err != nil || len(packets.Frames) > 0 {
+		t.Errorf("after %d Short SSW packets: %v", len(packets.Frames), err)
+	}
+	wantError(t, w.Node("a"), "beamform b --short-ssw", "between an AP and a station")
+}
+
 func TestAPersonInTheWayCostsNoPacket(t *testing.T) {
 	w := simtest.New(t, "blockage")
 	signal := func(d time.Duration) float64 {

@@ -1,6 +1,7 @@
 package lowmac_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -49,6 +50,10 @@ func TestUnassociatedShortSweep(t *testing.T) {
 	}
 	// Sector 3 of array 3 has CDOWN 3, and sector 3 of array 1 has CDOWN 19.
 	for i, p := range packets {
+		// CDOWN counts the LBIFS between two arrays too.
+		if want := 30 - i%28 - i%28/7; int(p.Countdown) != want {
+			t.Fatalf("packet %d has CDOWN %d, want %d", i, p.Countdown, want)
+		}
 		if p.Source != packets[0].Source || p.Destination != packets[0].Destination || p.Responder != (i >= 28) ||
 			p.Unassociated == p.Responder || p.Responder && p.Feedback != 3 || int(p.Chain) != i%28/7 {
 			t.Fatalf("packet %d is %+v", i, p)
@@ -57,7 +62,13 @@ func TestUnassociatedShortSweep(t *testing.T) {
 	if f, _ := frame.ParseSweepReply(b.log[56].mpdu()[16:]); !f.Short || f.Countdown != 19 || f.Select != 1<<6 {
 		t.Errorf("the feedback is %+v", f)
 	}
+	if b.log[56].Sector != 3<<6|3 || b.log[57].Sector != 1<<6|3 {
+		t.Errorf("SSW-Feedback and SSW-Ack go through sectors %d and %d", b.log[56].Sector, b.log[57].Sector)
+	}
 	short := x.trained[0]
+	if f, _ := frame.ParseSweepReply(b.log[56].mpdu()[16:]); f.SNR != frame.ReportSNR(float64(short.SNR)) {
+		t.Errorf("the feedback reports %g dB of %g", f.SNR.Decibels(), short.SNR)
+	}
 	if short.TxSector != 3<<6|3 || ap.trained[0].Peer != x.addr || ap.trained[0].TxSector != 1<<6|3 {
 		t.Errorf("trained %+v and %+v", short, ap.trained)
 	}
@@ -97,6 +108,35 @@ func TestTwoUnassociatedStationsAtOnce(t *testing.T) {
 		if want := map[phyif.Addr]phyif.Sector{x.addr: 1<<6 | 3, y.addr: 2<<6 | 3}[got.Peer]; got.TxSector != want {
 			t.Errorf("the AP trained %+v", got)
 		}
+	}
+}
+
+// The AP never hears y, which sweeps at the same moment as x and hears its answer.
+func TestAnInitiatorIgnoresASweepWithOtherAIDs(t *testing.T) {
+	b := newBench(t, phyif.DMG, softphy.AirConfig{})
+	ap, x, y := shortAP(b, true), b.add(0, 3), b.add(0, -12)
+	_ = b.Block(x.name, y.name, true)
+	b.tamper = func(s sent, _ string) softphy.Verdict { return softphy.Verdict{Drop: s.Sender == y.name} }
+	b.run(time.Duration(5-b.clock.Now()%5000) + 20*us)
+	x.sweepShort(ap)
+	y.sweepShort(ap)
+	b.run(5 * ms)
+	if b.log[1].Sender == b.log[0].Sender {
+		t.Fatal("the sweeps did not overlap")
+	}
+	if feedback := b.sent(frame.KindSSWFeedback); len(feedback) != 1 || feedback[0].Sender != x.name {
+		t.Errorf("%d SSW-Feedback frames, want that of x alone", len(feedback))
+	}
+}
+
+func TestUnassociatedPacketsAreAnsweredOnlyInACBAP(t *testing.T) {
+	b := newBench(t, phyif.DMG, softphy.AirConfig{})
+	ap, x := shortAP(b, true), b.add(0, 3)
+	ap.Submit(&phyif.SetSchedule{Default: phyif.Respond})
+	x.sweepShort(ap)
+	b.run(5 * ms)
+	if packets := b.packets(); len(packets) == 0 || slices.ContainsFunc(packets, func(p frame.ShortSSW) bool { return p.Responder }) {
+		t.Errorf("the packets are %+v", packets)
 	}
 }
 
