@@ -10,6 +10,7 @@ import (
 type DirectionalSchedule struct {
 	port    *Port
 	dialogs *dialogs[ScheduleConfirm]
+	kept    []Service
 }
 
 // ScheduleConfirm is MLME-SCHEDULE.confirm.
@@ -24,6 +25,10 @@ type Service struct {
 	frame.DirectionalSchedule
 	// First is Start in full.
 	First phyif.TSF
+}
+
+func (s *Service) window() phyif.Window {
+	return phyif.Window{Access: phyif.Respond, Start: s.First, Duration: s.Duration, Period: s.Interval, Peer: s.Peer}
 }
 
 // NewDirectionalSchedule adds the procedure to a port. The indication returns the
@@ -54,9 +59,10 @@ func (d *DirectionalSchedule) Request(peer phyif.Addr, s frame.DirectionalSchedu
 
 // Keep has the radio keep to these services, and no others.
 func (d *DirectionalSchedule) Keep(services []Service) {
+	d.kept = append(d.kept[:0], services...)
 	var windows []phyif.Window
 	for _, s := range services {
-		w := phyif.Window{Access: phyif.Respond, Start: s.First, Duration: s.Duration, Period: s.Interval, Peer: s.Peer}
+		w := s.window()
 		if s.Downlink != d.port.isAP() {
 			windows = append(windows, w)
 			continue
@@ -70,4 +76,16 @@ func (d *DirectionalSchedule) Keep(services []Service) {
 		}
 	}
 	d.port.setWindows(layerAllocations, windows)
+}
+
+// describe returns the elements of the services that are kept. Each starts with its
+// next SP, as 32 bits could not name a first one of long ago.
+func (d *DirectionalSchedule) describe(now phyif.TSF) (e frame.Elements) {
+	for _, s := range d.kept {
+		w := s.window()
+		next, _, _ := w.Span(now)
+		s.Start = uint32(next)
+		e = e.AddDirectionalSchedule(s.DirectionalSchedule)
+	}
+	return e
 }

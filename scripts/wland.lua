@@ -274,8 +274,8 @@ end
 -- The mmwave band: 802.11ad mmWave proposal, 7.3.1.4, 7.3.2 and 9.14.3.
 vendor_elements[16] = { "mmWave Capability", layout("mmwave", {
 	{ "Base Capability", 16 }, { "SC", 1 }, { "OFDM", 1 }, { "VA-MSDU", 1 }, { "QAB", 1 }, { "Pilot Word", 1 }, { "Coexistence", 1 },
-	{ "LQI Type", 2, { [0] = "RSSI", "SNR", "SINR" } }, { "TX Directions (less one)", 2 }, { "TX Sectors (in fours, less one)", 4 },
-	{ "RX Directions (less one)", 2 }, { "RX Sectors (in fours, less one)", 4 }, { "Antenna Type", 3 }, { "Reserved", 1 },
+	{ "LQI Type", 2, { [0] = "RSSI", "SNR", "SINR" } }, { "TX Directions (less one)", 2 }, { "RX Directions (less one)", 2 },
+	{ "TX Sectors (in fours, less one)", 4 }, { "RX Sectors (in fours, less one)", 4 }, { "Antenna Type", 3 }, { "Reserved", 1 },
 }) }
 vendor_elements[17] = { "Quasi-omni Operation", layout("quasi_omni", {
 	{ "Beacon Offset (us)", 16 }, { "Beacon Index", 8 }, { "Beacons", 8 },
@@ -286,11 +286,13 @@ vendor_elements[17] = { "Quasi-omni Operation", layout("quasi_omni", {
 }) }
 vendor_elements[18] = { "Multiband Support", layout("multiband", { { "2.4 GHz", 1 }, { "5 GHz", 1 }, { "Reserved", 6 } }) }
 vendor_elements[20] = { "Schedule for Directional PHY", layout("schedule", {
-	{ "Aggregation", 1 }, { "TSID", 4 }, { "Direction", 2, { [0] = "Uplink", "Downlink" } }, { "Reserved", 9 },
+	{ "Aggregation", 1 }, { "Reserved", 15 },
 	{ "Service Start Time", 32 }, { "Service Interval (us)", 32 }, { "Specification Interval (TU)", 16 },
 	{ "Beamforming Present", 1 }, { "Beamforming Only", 1 }, { "Reserved", 6 }, { "Beamforming Ratio", 8 },
 }) }
-vendor_elements[21] = { "Service Terms", layout("schedule", { { "Duration (us)", 32 }, { "Status Code", 16 } }) }
+vendor_elements[21] = { "Service Terms", layout("schedule", {
+	{ "Duration (us)", 32 }, { "Status Code", 16 }, { "Direction", 1, { [0] = "Uplink", "Downlink" } }, { "Reserved", 7 },
+}) }
 vendor_actions[16] = { "Schedule Request", with_elements(layout("schedule", { { "Dialog Token", 8 } })) }
 vendor_actions[17] = { "Schedule Response", vendor_actions[16][2] }
 vendor_elements[19] = { "Direction Pair", layout("direction", { { "AP Transmit", 8 }, { "Station Transmit", 8 }, { "AP Receive", 8 } }) }

@@ -40,7 +40,7 @@ type hiddenAPs struct {
 
 func newHiddenAPs(c *scheduler) *hiddenAPs {
 	h := &hiddenAPs{scheduler: c, patience: map[phyif.Addr]phyif.Time{}}
-	h.procedure = mlme.NewCoexistence(c.port, h.hear)
+	h.procedure = mlme.NewCoexistence(c.port, nil, h.hear)
 	c.on.joined.add(func(p *peer) {
 		if h.repeaters = slices.DeleteFunc(h.repeaters, func(r *peer) bool { return !c.isPeer(r) }); c.cfg.CoexistenceEvery > 0 && len(h.repeaters) < maxRepeaters {
 			h.repeaters = append(h.repeaters, p)
@@ -50,21 +50,40 @@ func newHiddenAPs(c *scheduler) *hiddenAPs {
 	return h
 }
 
-func (h *hiddenAPs) hear(news mlme.CoexistenceIndication) {
-	if !h.isNeighbour(news.BSSID) || news.Interval != h.interval() {
-		return
-	}
-	interval, now := h.interval().Duration(), h.clock.Now()
-	var theirs []timetable.Span
+// reportedSpans returns where another BSS's SPs fall in this one's beacon interval,
+// which is as long, with a margin at each end.
+func reportedSpans(news mlme.CoexistenceIndication, margin time.Duration) (spans []timetable.Span) {
+	interval := news.Interval.Duration()
 	for _, a := range news.Allocations {
 		a = a.Runs()
 		for block := range min(a.Blocks, timetable.MaxTimes) {
 			start := (news.TBTT + phyif.TSF(a.Start)).Add(time.Duration(block)*a.Period).Sub(0) % interval
 			// The second is the part that runs over this BSS's TBTT, if any.
-			theirs = append(theirs, timetable.Span{Start: start - hiddenMargin, End: start + a.Duration + hiddenMargin},
-				timetable.Span{Start: start - interval, End: start - interval + a.Duration + hiddenMargin})
+			spans = append(spans, timetable.Span{Start: start - margin, End: start + a.Duration + margin},
+				timetable.Span{Start: start - interval, End: start - interval + a.Duration + margin})
 		}
 	}
+	return spans
+}
+
+// yieldsAfter returns for how long an AP leaves it to a neighbour to move. If each
+// hears of the other, the higher address moves first.
+func (s *Station) yieldsAfter(news mlme.CoexistenceIndication) time.Duration {
+	if s.cfg.Address.Compare(news.BSSID) > 0 {
+		return 0
+	}
+	return 2 * firstPause * news.Interval.Duration()
+}
+
+func reasonToMove(news mlme.CoexistenceIndication) string {
+	return fmt.Sprintf("stations of %v report an SP at the same time", news.BSSID)
+}
+
+func (h *hiddenAPs) hear(news mlme.CoexistenceIndication) {
+	if !h.isNeighbour(news.BSSID) || news.Interval != h.interval() {
+		return
+	}
+	now, theirs := h.clock.Now(), reportedSpans(news, hiddenMargin)
 	clashing := slices.DeleteFunc(h.table.Entries(), func(e *timetable.Entry) bool {
 		return e.Channel != 0 || !slices.ContainsFunc(h.table.Spans(e), func(own timetable.Span) bool {
 			own.Start, own.End = own.Start+hiddenMargin, own.End-hiddenMargin
@@ -75,42 +94,47 @@ func (h *hiddenAPs) hear(news mlme.CoexistenceIndication) {
 		delete(h.patience, news.BSSID)
 		return
 	}
-	// If each hears of the other, the higher address moves first.
-	if _, waiting := h.patience[news.BSSID]; !waiting && h.cfg.Address.Compare(news.BSSID) < 0 {
-		h.patience[news.BSSID] = now.Add(2 * firstPause * interval)
+	if _, waiting := h.patience[news.BSSID]; !waiting {
+		h.patience[news.BSSID] = now.Add(h.yieldsAfter(news))
 	}
 	if now < h.patience[news.BSSID] {
 		return
 	}
 	for _, e := range clashing {
-		h.relocate(e, fmt.Sprintf("stations of %v report an SP at the same time", news.BSSID), func(*moves) error { return h.table.Avoid(e, theirs) })
+		h.relocate(e, reasonToMove(news), func(*moves) error { return h.table.Avoid(e, theirs) })
 	}
 }
 
 func (r CoexistenceRequest) run(s *Station, done replyFunc) {
-	err := s.allocating()
-	if err == nil && s.ap == nil {
-		err = invalid("it is the AP that sets its stations' frequency")
-	}
-	var p *peer
-	if err == nil {
-		p, err = s.findPeer(r.Peer)
-	}
-	if err != nil {
+	p, err := s.findPeer(r.Peer)
+	confirm := func(o mlme.Outcome) { done(nil, errorOf("Coexistence Frequency", o)) }
+	switch {
+	case !s.band.Directional:
+		done(nil, invalid("band %v has no service periods to repeat", s.band.ID))
+	case s.ap == nil:
+		done(nil, invalid("it is the AP that sets its stations' frequency"))
+	case err != nil:
 		done(nil, err)
-		return
+	case s.services == nil:
+		s.scheduler.hidden.procedure.Request(p.addr, r.Every, confirm)
+	case !p.sendsCoexistence():
+		done(nil, invalid("%v does not send Coexistence Action frames", p.addr))
+	default:
+		s.services.hidden.procedure.Request(p.addr, r.Every, confirm)
 	}
-	s.scheduler.hidden.procedure.Request(p.addr, r.Every, func(o mlme.Outcome) { done(nil, errorOf("Coexistence Frequency", o)) })
 }
 
 func (c *Config) checkSharing() error {
 	for _, key := range []struct {
 		name string
 		set  bool
-	}{{"spatial_sharing", c.SpatialSharing}, {"coexistence_every", c.CoexistenceEvery > 0}, {"alternative_channel", c.AlternativeChannel != 0}} {
+	}{{"spatial_sharing", c.SpatialSharing}, {"alternative_channel", c.AlternativeChannel != 0}} {
 		if key.set && !c.band().HasAllocations() {
-			return conf.Errorf(key.name, "band %v has no service periods: remove the key", c.Band)
+			return conf.Errorf(key.name, "is for dmg, cdmg and qmg, not for %v: remove the key", c.Band)
 		}
+	}
+	if c.CoexistenceEvery > 0 && !c.band().Directional {
+		return conf.Errorf("coexistence_every", "band %v has no service periods: remove the key", c.Band)
 	}
 	own, _ := c.channel()
 	switch alternative, err := c.band().Channel(c.AlternativeChannel); {

@@ -56,7 +56,8 @@ func (c *Config) checkMMWave() error {
 func (s *Station) describeMMWave(a *advert) {
 	radio := s.env.Radio.Abilities()
 	capability := frame.MMWaveCapability{
-		Base: frame.CapabilityESS | frame.CapabilityShortSlot, SC: true, OFDM: true, VAMSDU: s.cfg.Aggregation, QAB: true, PilotWord: true,
+		Base: frame.CapabilityESS | frame.CapabilityShortSlot, SC: true, OFDM: true, PilotWord: true,
+		VAMSDU: s.cfg.Aggregation, QAB: true, Coexistence: true,
 		TxDirections: radio.Antennas, TxSectors: radio.Sectors, RxDirections: radio.Antennas, RxSectors: radio.Sectors,
 		Beamforming: radio.Sectors > 0,
 	}
@@ -90,10 +91,14 @@ func (s *Station) describeMMWave(a *advert) {
 	}
 }
 
+func mmwaveCapability(elements frame.Elements) (frame.MMWaveCapability, error) {
+	body, _ := elements.Find(frame.ElementMMWaveCapability)
+	return frame.ParseMMWaveCapability(body)
+}
+
 // mmwaveInfo returns what a peer's elements say, or nil on the other bands.
 func mmwaveInfo(elements frame.Elements) *MMWaveInfo {
-	body, _ := elements.Find(frame.ElementMMWaveCapability)
-	c, err := frame.ParseMMWaveCapability(body)
+	c, err := mmwaveCapability(elements)
 	if err != nil {
 		return nil
 	}

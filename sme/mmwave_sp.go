@@ -10,6 +10,7 @@ import (
 	"wland/internal/frame"
 	"wland/mlme"
 	"wland/phyif"
+	"wland/sme/internal/timetable"
 )
 
 // services are the service periods of the mmwave band. A station has at most one
@@ -18,6 +19,9 @@ type services struct {
 	*Station
 	procedure *mlme.DirectionalSchedule
 	all       []mlme.Service
+	// asking has the peers that have yet to answer a request.
+	asking map[*peer]bool
+	hidden *hiddenServices
 }
 
 const (
@@ -29,8 +33,9 @@ const (
 )
 
 func newServices(s *Station) *services {
-	v := &services{Station: s}
+	v := &services{Station: s, asking: map[*peer]bool{}}
 	v.procedure = mlme.NewDirectionalSchedule(s.port, v.consider)
+	v.hidden = newHiddenServices(v)
 	s.on.left.add(func(p *peer) {
 		v.drop(p.addr, false)
 		v.drop(p.addr, true)
@@ -47,6 +52,14 @@ func (v *services) interval() time.Duration {
 
 // offset returns when in its beacon interval a service begins.
 func (v *services) offset(s *mlme.Service) time.Duration { return s.First.Sub(0) % v.interval() }
+
+func (v *services) span(s *mlme.Service) timetable.Span {
+	return timetable.Span{Start: v.offset(s), End: v.offset(s) + s.Duration}
+}
+
+func (v *services) holds(addr phyif.Addr, downlink bool) bool {
+	return slices.ContainsFunc(v.all, func(s mlme.Service) bool { return s.Peer == addr && s.Downlink == downlink })
+}
 
 // contentionFree returns the length of an AP's CFP.
 func (v *services) contentionFree() (length time.Duration) {
@@ -88,21 +101,26 @@ func (v *services) check(s *frame.DirectionalSchedule) error {
 	return nil
 }
 
-// admit finds the latest place for a schedule, and reports whether there is one.
-// A quarter of each beacon interval stays open to contention.
-func (v *services) admit(addr phyif.Addr, s *frame.DirectionalSchedule) bool {
+// admit finds the latest place for a schedule outside some spans, and reports
+// whether there is one. A quarter of each beacon interval stays open to contention.
+func (v *services) admit(addr phyif.Addr, s *frame.DirectionalSchedule, avoid ...timetable.Span) bool {
 	if s.Duration == 0 {
 		return true
 	}
-	others := slices.DeleteFunc(slices.Clone(v.all), func(o mlme.Service) bool { return o.Peer == addr && o.Downlink == s.Downlink })
-	slices.SortFunc(others, func(a, b mlme.Service) int { return cmp.Compare(v.offset(&b), v.offset(&a)) })
-	offset := v.interval() - s.Duration
-	for i := range others {
-		if o := &others[i]; v.offset(o)+o.Duration > offset {
-			offset = v.offset(o) - s.Duration
+	taken := slices.Clone(avoid)
+	for i := range v.all {
+		if o := &v.all[i]; o.Peer != addr || o.Downlink != s.Downlink {
+			taken = append(taken, v.span(o))
 		}
 	}
-	if offset < v.interval()/4 || len(others) >= maxServices {
+	slices.SortFunc(taken, func(a, b timetable.Span) int { return cmp.Compare(b.Start, a.Start) })
+	offset := v.interval() - s.Duration
+	for _, t := range taken {
+		if t.Overlaps(timetable.Span{Start: offset, End: offset + s.Duration}) {
+			offset = t.Start - s.Duration
+		}
+	}
+	if offset < v.interval()/4 || len(taken)-len(avoid) >= maxServices {
 		return false
 	}
 	// Stations that miss beacons go on contending in the new CFP until then.
@@ -119,6 +137,8 @@ func (v *services) consider(addr phyif.Addr, s frame.DirectionalSchedule) frame.
 		s.Status = frame.StatusInvalidParameters
 	case v.ap != nil && !v.admit(addr, &s):
 		s.Status = frame.StatusNoBandwidth
+	case v.ap == nil && !s.Downlink && s.Duration != 0 && !v.holds(addr, false):
+		s.Status = frame.StatusDeclined // the AP moves an SP that this station has just ended
 	default:
 		s.Status = frame.StatusSuccess
 		v.adopt(addr, s)
@@ -143,6 +163,8 @@ func (v *services) request(r SPRequest, done replyFunc) {
 	switch err = v.check(&s); {
 	case r != plain || s.Duration == 0:
 		err = invalid("on mmwave an SP has a duration, and may have a period, --train-percent or --train-only, but nothing else")
+	case err == nil && v.asking[p]:
+		err = fmt.Errorf("schedule: %w", ErrBusy)
 	case err == nil && v.ap != nil && !v.admit(p.addr, &s):
 		err = fmt.Errorf("%w: the CFP has no room for %v", ErrRefused, r.Duration)
 	}
@@ -167,7 +189,9 @@ func (v *services) agree(p *peer, s frame.DirectionalSchedule, done func(*frame.
 	if early {
 		v.adopt(p.addr, s)
 	}
+	v.asking[p] = true
 	v.procedure.Request(p.addr, s, func(c mlme.ScheduleConfirm) {
+		delete(v.asking, p)
 		err := errorOf("schedule", c.Outcome)
 		switch {
 		case !v.isPeer(p):
@@ -186,14 +210,16 @@ func (v *services) agree(p *peer, s frame.DirectionalSchedule, done func(*frame.
 // remove ends the service period of which this station is the source.
 func (v *services) remove(r SPDeleteRequest, done replyFunc) {
 	p, err := v.findPeer(r.Peer)
-	if err == nil && !slices.ContainsFunc(v.all, func(s mlme.Service) bool { return s.Peer == p.addr && s.Downlink == (v.ap != nil) }) {
-		err = errNoAllocation
-	}
-	if err != nil {
+	switch {
+	case err != nil:
 		done(nil, err)
-		return
+	case v.asking[p]:
+		done(nil, fmt.Errorf("schedule: %w", ErrBusy))
+	case !v.holds(p.addr, v.ap != nil):
+		done(nil, errNoAllocation)
+	default:
+		v.agree(p, frame.DirectionalSchedule{Downlink: v.ap != nil}, func(_ *frame.DirectionalSchedule, err error) { done(nil, err) })
 	}
-	v.agree(p, frame.DirectionalSchedule{Downlink: v.ap != nil}, func(_ *frame.DirectionalSchedule, err error) { done(nil, err) })
 }
 
 // list returns the service periods that this station has a part in.

@@ -91,11 +91,30 @@ func TestDirectionalAssociation(t *testing.T) {
 	}
 }
 
+// So near, every pair of directions is heard, and only their LQI tells them apart.
+func TestAStationListensInAllDirectionsForTheBestBeacon(t *testing.T) {
+	for position, want := range map[string]frame.DirectionPair{
+		"[1, 0]": {APTransmit: 0, StationTransmit: 2, APReceive: 0}, "[0, 1]": {APTransmit: 1, StationTransmit: 3, APReceive: 1},
+		"[-1, 0]": {APTransmit: 2, StationTransmit: 0, APReceive: 2}, "[0, -1]": {APTransmit: 3, StationTransmit: 1, APReceive: 3},
+	} {
+		w := simtest.New(t, mmwave("", position))
+		air := w.Record(simtest.Kind(frame.KindAssocRequest, frame.KindAssocResponse))
+		w.Join()
+		if request, response := directionPair(air.Frames[0]), directionPair(air.Frames[1]); request != want || response != want {
+			t.Errorf("at %s the request has %+v, and the response %+v", position, request, response)
+		}
+	}
+}
+
 func TestALostAckIsMadeGoodByTheAssociationResponse(t *testing.T) {
 	w := simtest.New(t, mmwave("", "[0, 5]"))
 	responses := w.Record(simtest.Kind(frame.KindAssocResponse))
 	w.Drop(simtest.Kind(frame.KindAck), func(*simtest.Frame) bool { return len(responses.Frames) == 0 })
+	late := w.Record(simtest.Kind(frame.KindAssocRequest, frame.KindProbeRequest), func(*simtest.Frame) bool { return len(responses.Frames) > 0 })
 	w.Join()
+	if w.Run(300 * time.Millisecond); len(late.Frames) > 0 {
+		t.Errorf("%d requests follow the response", len(late.Frames))
+	}
 	if joins := w.Node("sta1").Events("join-failed"); len(joins) > 0 || !w.Node("sta1").Reaches("ap", time.Second) {
 		t.Errorf("failures: %v", joins)
 	}

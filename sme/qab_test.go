@@ -39,7 +39,7 @@ func newQABWorld(t *testing.T, defaults string, n int, apKeys ...string) *simtes
 
 // The agreed periods are read off the request on the air, as a third party would.
 func TestQABSilencesTheRespondersBSS(t *testing.T) {
-	for band, period := range map[string]phyif.TU{"dmg": 100, "cdmg": 130, "qmg": 200, "legacy": 100} {
+	for band, period := range map[string]phyif.TU{"dmg": 100, "cdmg": 130, "qmg": 200, "mmwave": 100, "legacy": 100} {
 		t.Run(band, func(t *testing.T) {
 			w := newQABWorld(t, fmt.Sprintf("band = %q", band), 2)
 			requests, silences := w.Record(simtest.Action(frame.ActionQABRequest)), watchSilences(w, 2)
@@ -161,5 +161,20 @@ func TestQABUnprompted(t *testing.T) {
 	w.Until(6*time.Second, "a report", func() bool { return len(w.Node("ap1").Events("qab-report")) > 0 })
 	if len(w.Node("ap2").Events("qab")) > 0 {
 		t.Error("an AP without auto_qab asked too")
+	}
+}
+
+func TestQABIsNotAskedOfAnAPWithoutTheCapability(t *testing.T) {
+	w := newQABWorld(t, `band = "legacy"`, 1)
+	other := phyif.Addr{2, 0, 0, 0, 0, 9}
+	h := frame.Header{Kind: frame.KindBeacon, RA: frame.Broadcast, TA: other, A3: other}
+	beacon := frame.Beacon{Interval: 100, Capability: frame.CapabilityESS, Elements: frame.Elements{}.Add(frame.ElementSSID, []byte("other"))}
+	for range 5 { // some may collide
+		w.Node("sta1").Inject(beacon.Append(h.Append(nil)))
+		w.Run(7 * time.Millisecond)
+	}
+	requests := w.Record(simtest.Action(frame.ActionQABRequest))
+	if wantError(t, w.Node("ap1"), "qab request "+other.String(), "does not take part in QAB"); len(requests.Frames) > 0 {
+		t.Error("it was asked all the same")
 	}
 }

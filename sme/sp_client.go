@@ -44,7 +44,7 @@ func newApplicant(s *Station) *applicant {
 	})
 	a.watchSharing()
 	a.followAlternatives()
-	mlme.NewCoexistence(s.port, nil)
+	mlme.NewCoexistence(s.port, nil, nil)
 	s.directPeers = newDirectPeers(s, a.abandon)
 	s.on.beacon.add(func(b *mlme.BSS) {
 		s.lastSchedule = announced{scheduled: b.Scheduled, elements: append(s.lastSchedule.elements[:0], b.Elements...), origin: b.TBTT()}

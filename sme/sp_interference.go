@@ -1,6 +1,7 @@
 package sme
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -29,6 +30,18 @@ type moves struct {
 	avoid     []timetable.Span
 	pause     int
 	notBefore phyif.Time
+}
+
+// allow reports whether there may be a move now, and if so puts off the next.
+func (m *moves) allow(now phyif.Time, interval time.Duration) bool {
+	if now < m.notBefore {
+		return false
+	}
+	if m.pause == 0 || now.Sub(m.notBefore) > longestPause*interval {
+		*m = moves{pause: firstPause}
+	}
+	m.notBefore, m.pause = now.Add(time.Duration(m.pause)*interval), min(2*m.pause, longestPause)
+	return true
 }
 
 // hearReport takes the TSPEC in which either end of an SP reports interference.
@@ -69,15 +82,11 @@ func (c *scheduler) giveWay(e *timetable.Entry, events []frame.Constraint) {
 
 // relocate calls move, unless the entry has been moved too recently.
 func (c *scheduler) relocate(e *timetable.Entry, why string, move func(*moves) error) {
-	interval, now, m := c.interval().Duration(), c.clock.Now(), c.moves[e]
-	if !e.Live() || m != nil && now < m.notBefore {
+	m := cmp.Or(c.moves[e], new(moves))
+	if !e.Live() || !m.allow(c.clock.Now(), c.interval().Duration()) {
 		return
 	}
-	if m == nil || now.Sub(m.notBefore) > longestPause*interval {
-		m = &moves{pause: firstPause}
-		c.moves[e] = m
-	}
-	m.notBefore, m.pause = now.Add(time.Duration(m.pause)*interval), min(2*m.pause, longestPause)
+	c.moves[e] = m
 	result := mlme.Success
 	if move(m) != nil {
 		result, m.avoid = mlme.Refused, nil

@@ -1,6 +1,10 @@
 package decode
 
-import "wland/internal/frame"
+import (
+	"cmp"
+
+	"wland/internal/frame"
+)
 
 func init() {
 	actions[frame.ActionVendorPublic] = named{"Vendor Public Action", echo}
@@ -20,9 +24,10 @@ func echo(l *Line, fields []byte) error {
 		return err
 	}
 	allocations, err := f.Elements.Schedule(nil)
+	services, servicesErr := f.Elements.DirectionalSchedules()
 	l.Type = [...]string{frame.EchoCoexistence: "Coexistence", frame.EchoBeacon: "Echo Beacon"}[f.Type]
 	l.add("for", f.BSSID)
 	l.add("timestamp", f.Timestamp)
-	l.add("allocations", len(allocations))
-	return err
+	l.add("allocations", len(allocations)+len(services))
+	return cmp.Or(err, servicesErr)
 }

@@ -15,14 +15,14 @@ type MMWaveCapability struct {
 	Beamforming                                      bool
 }
 
-// AddMMWaveCapability appends the element that holds the field.
+// AddMMWaveCapability appends the element that holds the field. From B24 on, the
+// figure's bit numbers give widths of 2, 2, 4, 4 and 3, and the text their order.
 func (e Elements) AddMMWaveCapability(c MMWaveCapability) Elements {
-	count := func(directions, sectors int) uint64 {
-		return place(uint64(max(directions, 1)-1), 0, 2) | place(uint64(max(sectors, 1)-1)/4, 2, 4)
-	}
+	lessOne := func(count int) uint64 { return uint64(max(count, 1) - 1) }
 	v := uint64(c.Base) | flag(c.SC, 16) | flag(c.OFDM, 17) | flag(c.VAMSDU, 18) | flag(c.QAB, 19) | flag(c.PilotWord, 20) |
 		flag(c.Coexistence, 21) | place(uint64(c.LQI), 22, 2) |
-		count(c.TxDirections, c.TxSectors)<<24 | count(c.RxDirections, c.RxSectors)<<30 | flag(c.Beamforming, 36)
+		place(lessOne(c.TxDirections), 24, 2) | place(lessOne(c.RxDirections), 26, 2) |
+		place(lessOne(c.TxSectors)/4, 28, 4) | place(lessOne(c.RxSectors)/4, 32, 4) | flag(c.Beamforming, 36)
 	return e.Add(ElementMMWaveCapability, appendUint(nil, v, 5))
 }
 
@@ -33,8 +33,8 @@ func ParseMMWaveCapability(body []byte) (MMWaveCapability, error) {
 	return MMWaveCapability{
 		Base: Capability(v), SC: isSet(v, 16), OFDM: isSet(v, 17), VAMSDU: isSet(v, 18), QAB: isSet(v, 19), PilotWord: isSet(v, 20),
 		Coexistence: isSet(v, 21), LQI: uint8(field(v, 22, 2)),
-		TxDirections: int(field(v, 24, 2)) + 1, TxSectors: 4 * int(field(v, 26, 4)+1),
-		RxDirections: int(field(v, 30, 2)) + 1, RxSectors: 4 * int(field(v, 32, 4)+1), Beamforming: field(v, 36, 3) == 1,
+		TxDirections: int(field(v, 24, 2)) + 1, RxDirections: int(field(v, 26, 2)) + 1,
+		TxSectors: 4 * int(field(v, 28, 4)+1), RxSectors: 4 * int(field(v, 32, 4)+1), Beamforming: field(v, 36, 3) == 1,
 	}, r.err("mmWave Capability Information")
 }
 

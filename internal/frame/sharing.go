@@ -40,6 +40,7 @@ type Echo struct {
 	Timestamp TSF
 	Interval  TU
 	// Elements holds an Extended Schedule, with each start counted from the TBTT.
+	// On mmwave it holds the sender's own directional schedules.
 	Elements Elements
 }
 

@@ -95,12 +95,12 @@ func (s *station) noteSchedule(p *packet, to *station) {
 	if string(b[1:4]) != oui || b[4] != request && b[4] != response || s.ap != s {
 		return // only the AP says where an SP is
 	}
-	element, terms := vendorElement(b[6:], 20, 14), vendorElement(b[6:], 21, 6)
+	element, terms := vendorElement(b[6:], 20, 14), vendorElement(b[6:], 21, 7)
 	if element == nil || terms == nil || le.Uint16(terms[4:]) != 0 || le.Uint32(terms) == 0 || le.Uint32(element[6:]) == 0 {
 		return // one that ends may last while the news is on its way, so it is kept
 	}
 	source, destination := to, s
-	if element[0]>>5&3 == 1 {
+	if terms[6]&1 == 1 {
 		source, destination = s, to
 	}
 	source.services[destination] = append(source.services[destination], service{le.Uint32(element[2:]), longMicroseconds(element[6:]), longMicroseconds(terms)})
@@ -144,7 +144,7 @@ func (a *Auditor) checkDirectional(p *packet, s, to *station) {
 	_, associating := told.association.holding(from, until, slack)
 	direction, regular := told.regular.holding(from, until, slack)
 	contention := told.regular.start + time.Duration(told.regular.count)*told.regular.each
-	switch joins := p.kind == assocRequest || p.kind == reassocRequest || p.kind == probeRequest || p.kind == rts || p.kind == cfEnd; {
+	switch joins := p.kind == assocRequest || p.kind == reassocRequest || p.kind == probeRequest; {
 	case s.secretive && from >= contention-slack:
 		return
 	case !fresh:

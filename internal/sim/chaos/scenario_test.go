@@ -112,6 +112,7 @@ func (s *script) apKeys() {
 		s.maybe(0.7, `alternative_time = "300ms"`)
 	case phyif.MMWave:
 		s.maybe(0.3, "directions_per_interval = 2")
+		s.maybe(0.5, "coexistence_every = 2")
 	case phyif.S1G:
 		s.maybe(0.5, "dtim_period = 1", "dtim_period = 4\ntim_segments = 2")
 		s.maybe(0.3, "raw_groups = 2", "raw_slots = 4")
