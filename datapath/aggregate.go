@@ -98,8 +98,9 @@ func (va *aggregator) landed(f *flight, status *phyif.TxStatus, o outcome) {
 func (p *Path) sendAggregate(s *stream) bool {
 	va, backlog, idle := &s.va, s.backlog(), s.flying.frames == 0
 	room := min(p.stepFor(s.peer).aggregate-aggregateHeaderLen, va.allocated)
-	if p.crowded() {
-		room = min(room, crowdedFrame)
+	spare := p.spareOctets(s)
+	if idle || !va.on || p.asleep(s.peer) {
+		room = min(room, max(spare, octetBudget.least))
 	}
 	credit := va.allocated
 	if va.ack {
@@ -114,7 +115,7 @@ func (p *Path) sendAggregate(s *stream) bool {
 		return idle && p.sendProbe(s)
 	case p.asleep(s.peer) || idle:
 		room = min(room, credit)
-	case credit < min(room, backlog) || backlog < room && s.flying.frames >= minFrames:
+	case min(credit, spare) < min(room, backlog) || backlog < room && s.flying.frames >= minFrames:
 		return false // the radio has work, and a fuller frame can follow
 	default:
 		room = min(room, credit)

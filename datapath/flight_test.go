@@ -39,6 +39,63 @@ func TestAStreamOutlivesItsPeerAndTheWidth(t *testing.T) {
 	equal(t, "frames sent", len(b.ap.take()), 0)
 }
 
+// everyCategory has a DSCP of each access category.
+var everyCategory = []uint8{0, 8, 24, 46}
+
+// floodAbsentee adds a station that the radio cannot serve, and queues many packets
+// for it with each DSCP.
+func (b *bench) floodAbsentee(size int, dscps ...uint8) {
+	sta := b.station()
+	sta.deaf = true
+	for _, dscp := range dscps {
+		f := ipFrame{to: sta.addr, from: b.ap.addr, udp: true, dscp: dscp}.with(pattern(size))
+		for range 100 {
+			b.ap.send(f, Offload{})
+		}
+	}
+}
+
+func TestPeersOutOfReachLeaveRoomInTheRadio(t *testing.T) {
+	b := newBench(t, phyif.DMG)
+	sta := b.station()
+	for range 8 {
+		b.floodAbsentee(100, everyCategory...)
+		b.run(10 * time.Millisecond)
+	}
+	f := ether(sta.addr, b.ap.addr, 0, 100)
+	b.ap.send(f, Offload{})
+	b.run(10 * time.Millisecond)
+	sta.expect(f)
+}
+
+func TestStreamsThatStallTogetherEachGetTheirFill(t *testing.T) {
+	b := newBench(t, phyif.DMG)
+	for _, together := range []int{1, 3} {
+		for range together {
+			b.floodAbsentee(100, 0)
+		}
+		b.run(50 * time.Millisecond)
+	}
+	held := func(n *node) int { return b.ap.peers[n.addr].streams[0].flying.frames }
+	for _, n := range b.nodes[2:] {
+		equal(t, "frames in the radio", held(n), held(b.nodes[1]))
+	}
+}
+
+func TestFragmentsKeepWithinTheBoundOnDataInTheRadio(t *testing.T) {
+	b := newBench(t, phyif.DMG)
+	b.ap.maxFrame = 300
+	b.ap.Reset()
+	b.ap.SetBSS(b.ap.addr, b.band.Channels[0])
+	for range 20 {
+		b.floodAbsentee(1500, everyCategory...)
+	}
+	b.run(time.Second)
+	if held := len(b.ap.queue); held > maxDataFlights || held <= maxDataFlights-maxFragments {
+		t.Errorf("the radio holds %d frames", held)
+	}
+}
+
 func TestAReleasedFrameDoesNotOvertakeItsStream(t *testing.T) {
 	b := newBench(t, phyif.Legacy)
 	sta := b.station()

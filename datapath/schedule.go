@@ -18,10 +18,8 @@ const (
 	// statusDelay is how late a status may come from a radio that is working.
 	statusDelay = 2 * time.Millisecond
 
-	// Beyond crowdedOctets in flight, each stream gets one short frame at a time.
-	crowdedOctets = 4 << 20
-	crowdedFrame  = 32 << 10
-	// maxDataFlights leaves room in the flight table for management frames.
+	// maxDataFlights leaves room in the flight table for management frames, and for
+	// those that a dozing peer asks for.
 	maxDataFlights = maxFlights / 2
 
 	// maxDebt bounds, in quanta, what retries can cost a stream.
@@ -38,6 +36,7 @@ type sender struct {
 	flights  []flight
 	free     []int // indices into flights
 	flying   load
+	holders  int // the streams with frames in flight
 	confirms []confirmation
 	loss     float64 // of first attempts, over all peers
 
@@ -74,7 +73,7 @@ func (p *Path) categoryOf(s *stream) *category { return &p.tx.categories[phyif.C
 
 // activate gives a stream a turn. One that has been idle goes first.
 func (p *Path) activate(s *stream) {
-	if s.active {
+	if s.active || s.stalled {
 		return
 	}
 	s.active = true
@@ -96,9 +95,9 @@ func (c *category) append(s *stream) {
 
 // serve fills a category's window, and returns when to look at it again.
 func (p *Path) serve(c *category) phyif.Time {
-	for c.first != nil && p.tx.flying.frames < maxDataFlights {
-		if p.full(c) {
-			if next := p.findStalled(c); p.full(c) {
+	for c.first != nil && p.tx.flying.frames+maxFragments <= maxDataFlights {
+		if p.fillsWindow(c.flying) {
+			if next := p.findStalled(c); p.fillsWindow(c.flying) {
 				return next
 			}
 		}
@@ -114,18 +113,22 @@ func (p *Path) serve(c *category) phyif.Time {
 	return phyif.Never
 }
 
-func (p *Path) full(c *category) bool {
+func (p *Path) fillsWindow(l load) bool {
 	window := cardWindow
 	if p.abilities.Exact {
 		window = exactWindow
 	}
-	return c.flying.frames >= minFrames && c.flying.airtime >= window
+	return l.frames >= minFrames && l.airtime >= window
 }
 
-func (p *Path) crowded() bool { return p.tx.flying.octets > crowdedOctets }
-
+// mayServe reports whether a stream whose turn it is may add a frame. One that has
+// stalled while it waited in line still gets its fill, or it would have less than
+// the others when the radio comes round to it.
 func (p *Path) mayServe(s *stream) bool {
-	return !s.peer.gone && !s.stalled && !s.peer.direct.held && !p.asleep(s.peer) && (s.flying.frames == 0 || !p.crowded() && !s.hurried)
+	if s.peer.gone || s.stalled && p.fillsWindow(s.flying) || s.peer.direct.held || p.asleep(s.peer) {
+		return false
+	}
+	return s.flying.frames == 0 || !s.hurried && p.hasRoom(s)
 }
 
 // findStalled takes out of the window the streams that the radio cannot serve
@@ -161,6 +164,7 @@ func (p *Path) charge(s *stream, l load) {
 	if s.flying.frames == 0 {
 		s.progress = p.clock.Now()
 		c.moving = append(c.moving, s)
+		p.tx.holders++
 	}
 	s.flying.add(l, 1)
 	s.deficit = max(s.deficit-l.airtime, -maxDebt*p.ladder.quantum)
@@ -181,6 +185,7 @@ func (p *Path) settle(s *stream, l load, spent time.Duration) {
 	c.flying.add(l, -1)
 	if s.flying.frames == 0 {
 		c.moving = without(c.moving, s)
+		p.tx.holders--
 	}
 	s.progress = p.clock.Now()
 	s.deficit = max(s.deficit-max(spent-l.airtime, 0), -maxDebt*p.ladder.quantum)

@@ -55,6 +55,24 @@ func TestSaturatedStationsShareADirectionalChannel(t *testing.T) {
 	}
 }
 
+// The AP has the channel for half the time, so all its streams stall in its radio,
+// and each one's share of the air is what it was let put there.
+func TestDownlinksAreSharedBesideSaturatedUplinks(t *testing.T) {
+	t.Parallel()
+	const stations = 20
+	network := simtest.Network(simtest.Open("dmg")+"channel = 2\nmcs = 4", "", simtest.Circle(stations, 3))
+	w := simtest.New(t, network+simtest.Flow("sta", "ap", "")+simtest.Flow("ap", "sta", ""))
+	w.Join()
+	w.Run(settle)
+	goodputs := w.Measure(time.Second)[stations:]
+	index, total := jain(goodputs)
+	t.Logf("Jain's index %.3f; %.0f to %.0f Mb/s, and %.0f in all", index, slices.Min(goodputs), slices.Max(goodputs), total)
+	if index < 0.97 || slices.Min(goodputs) < slices.Max(goodputs)/2.5 {
+		t.Errorf("the shares are %.0f", goodputs)
+	}
+	w.CheckFlows()
+}
+
 func TestPacedStationsAreAllServed(t *testing.T) {
 	for _, loss := range []float64{0, 0.1} {
 		w := circle(t, "channel = 2", 20, 3, loss, "10ms", true)

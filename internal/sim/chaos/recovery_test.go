@@ -90,8 +90,15 @@ func (s *stage) arrived(number int) bool {
 	})
 }
 
-// holdings is what a node has piled up.
-type holdings struct{ timers, inRadio, queuedBytes int }
+// holdings is what a node has piled up. Of the frames in its radio, scheduled counts
+// those that the data path's scheduler put there, and unscheduled the rest: the
+// MAC's own, and those that a dozing peer asked for.
+type holdings struct{ timers, scheduled, unscheduled, queuedBytes int }
+
+// bounds has the data path's own bound on scheduled frames: maxDataFlights. Only the
+// size of its table bounds the others, so theirs is set, like that of the timers,
+// to show a leak: a few stations have no use for so many.
+var bounds = holdings{timers: 100, scheduled: 512, unscheduled: 100, queuedBytes: 8 << 20}
 
 // holdingsOf looks inside a node, for no counter shows its timers.
 func (s *stage) holdingsOf(n *sim.Node) (h holdings, stats *sme.Stats) {
@@ -110,17 +117,26 @@ func (s *stage) holdingsOf(n *sim.Node) (h holdings, stats *sme.Stats) {
 	if s.Run(0); stats != nil {
 		h.queuedBytes = int(stats.QueuedBytes)
 	}
-	h.timers, h.inRadio = inside("clock", "pending").Len(), int(inside("path", "tx", "flying", "frames").Int())
+	h.timers = inside("clock", "pending").Len()
+	for _, flight := range inside("path", "tx", "flights").Seq2() {
+		switch {
+		case !flight.FieldByName("live").Bool():
+		case flight.FieldByName("stream").IsNil() || flight.FieldByName("released").Bool():
+			h.unscheduled++
+		default:
+			h.scheduled++
+		}
+	}
 	return h, stats
 }
 
 func (h holdings) exceed(most holdings) bool {
-	return h.timers > most.timers || h.inRadio > most.inRadio || h.queuedBytes > most.queuedBytes
+	return h.timers > most.timers || h.scheduled > most.scheduled || h.unscheduled > most.unscheduled || h.queuedBytes > most.queuedBytes
 }
 
 func (s *stage) checkBounds(n *sim.Node) {
 	h, stats := s.holdingsOf(n)
-	if h.exceed(holdings{timers: 100, inRadio: 600, queuedBytes: 8 << 20}) || s.clock.Len() > 1000 {
+	if h.exceed(bounds) || s.clock.Len() > 1000 {
 		s.fail("unbounded: %s holds %+v, and the world %d timers", n.Name, h, s.clock.Len())
 	}
 	// Damage fails the FCS, so whatever makes no sense was built that way.
