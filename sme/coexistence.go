@@ -112,7 +112,7 @@ func (r CoexistenceRequest) run(s *Station, done replyFunc) {
 	case !s.band.Directional:
 		done(nil, invalid("band %v has no service periods to repeat", s.band.ID))
 	case s.ap == nil:
-		done(nil, invalid("it is the AP that sets its stations' frequency"))
+		done(nil, invalid("only an AP can have a station repeat its SPs"))
 	case err != nil:
 		done(nil, err)
 	case s.services == nil:

@@ -60,6 +60,10 @@ func awaitJoin(ctx context.Context, client *nl.Client, timeout sme.Duration) (*s
 
 func disconnectCommand(s *session) *cobra.Command {
 	var request sme.DisconnectRequest
-	cmd := &cobra.Command{Use: "disconnect [PEER]", Short: "Leave the network until the next connect; on an AP, send a station away"}
+	cmd := &cobra.Command{
+		Use:   "disconnect [PEER]",
+		Short: "Leave the network until the next connect; on an AP, send a station away",
+		Long:  "Leave the network until the next connect. On an AP, send a station away: it may join again at once, unless deny lists it.",
+	}
 	return ask(s, cmd, &request, s.peer(&request.Peer))
 }

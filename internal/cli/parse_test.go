@@ -30,6 +30,7 @@ func TestParseRequest(t *testing.T) {
 		"events":          "no single request",
 		"events joind":    `no event is called "joind"`,
 		"dct request":     "PEER is missing",
+		"sp request ap":   `"duration" not set`,
 		"top":             "no single request",
 		"reload":          "no single request",
 		"status --help":   "no single request",

@@ -3,9 +3,11 @@ package cli
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"wland/internal/render"
 	"wland/phyif"
 	"wland/sme"
 )
@@ -29,11 +31,11 @@ func qabCommand(s *session) *cobra.Command {
 
 func writeQAB(w io.Writer, result *sme.QABResult) {
 	for _, answer := range result.Answers {
-		fmt.Fprintln(w, answer.Peer, answer.Result, answer.Detail)
+		fmt.Fprintln(w, strings.TrimSpace(fmt.Sprintf("%v: %s %s", answer.Peer, answer.Result, answer.Detail)))
 	}
 	if result.Findings != nil {
 		fmt.Fprintln(w, "Found:", result.Findings)
 	} else {
-		fmt.Fprintf(w, "The quiet starts in %v. Afterwards, status shows what was found.\n", result.StartsIn)
+		fmt.Fprintf(w, "The quiet starts in %v. Afterwards, status shows what was found.\n", render.Cell(result.StartsIn.Std()))
 	}
 }

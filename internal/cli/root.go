@@ -4,6 +4,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,9 +31,19 @@ const (
 
 // The groups of the help text.
 const (
-	groupStation = "station"
-	groupTools   = "tools"
+	groupStation     = "station"
+	groupDirectional = "directional"
+	groupNeighbours  = "neighbours"
+	groupS1G         = "s1g"
+	groupTools       = "tools"
 )
+
+// groupOf gives the group of each station command that is not for every station.
+var groupOf = map[string]string{
+	"announce": groupDirectional, "beamform": groupDirectional, "sharing": groupDirectional, "sp": groupDirectional, "txop-handover": groupDirectional,
+	"coexistence": groupNeighbours, "dbc": groupNeighbours, "dct": groupNeighbours, "qab": groupNeighbours,
+	"aid": groupS1G, "compression": groupS1G, "direct": groupS1G,
+}
 
 // ExitError ends wlanctl with a chosen exit code.
 type ExitError struct {
@@ -83,6 +94,7 @@ func New(others Names, tools ...*cobra.Command) *cobra.Command {
 		tool.GroupID = groupTools
 		root.AddCommand(tool)
 	}
+	root.InitDefaultCompletionCmd() // now, so that it is tidied too
 	tidy(root)
 	return root
 }
@@ -103,11 +115,14 @@ func newRoot(s *session) *cobra.Command {
 	_ = root.RegisterFlagCompletionFunc("interface", completeInterface) // the flag is there
 	root.AddGroup(
 		&cobra.Group{ID: groupStation, Title: "Commands for a running station:"},
+		&cobra.Group{ID: groupDirectional, Title: "Beams and schedules, at 60 and 45 GHz:"},
+		&cobra.Group{ID: groupNeighbours, Title: "Between neighbouring APs:"},
+		&cobra.Group{ID: groupS1G, Title: "On the s1g band:"},
 		&cobra.Group{ID: groupTools, Title: "Tools:"},
 	)
 	for _, build := range stationCommands {
 		cmd := build(s)
-		cmd.GroupID = groupStation
+		cmd.GroupID = cmp.Or(groupOf[cmd.Name()], groupStation)
 		root.AddCommand(cmd)
 	}
 	return root

@@ -1,12 +1,24 @@
 package cli
 
 import (
+	"fmt"
+	"io"
+
 	"github.com/spf13/cobra"
 
+	"wland/internal/render"
 	"wland/sme"
 )
 
-func init() { register(powerCommand, compressionCommand, aidCommand, directCommand) }
+func init() {
+	register(powerCommand, compressionCommand, aidCommand, directCommand)
+	view(func(w io.Writer, list *sme.Compressions) {
+		if len(list.Links) == 0 {
+			fmt.Fprintln(w, "No link has short headers.")
+		}
+		render.Text(w, list.Links)
+	})
+}
 
 func powerCommand(s *session) *cobra.Command {
 	return ask(s, &cobra.Command{Use: "power", Short: "Show the radio's awake time and energy"}, &sme.PowerRequest{})

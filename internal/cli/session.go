@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -81,6 +82,8 @@ func (s *session) run(cmd *cobra.Command, request sme.Request, exchange func(con
 		result, err := exchange(ctx, client)
 		if errors.Is(err, context.DeadlineExceeded) {
 			return fmt.Errorf("the wland on %s has not answered in %v", client.Interface(), answerTime)
+		} else if errors.Is(err, syscall.ETIMEDOUT) && cmd.Parent().GroupID == groupNeighbours {
+			return fmt.Errorf("%w: check with scan that the AP is in range, and on which channel", err)
 		} else if err != nil {
 			return err
 		}

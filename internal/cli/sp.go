@@ -36,7 +36,8 @@ func spCommand(s *session) *cobra.Command {
 
 func recurrenceFlags(cmd *cobra.Command, r *sme.Recurrence) {
 	cmd.Flags().Var(text(&r.Period), "period", "a multiple or a fraction of the beacon interval (default: that interval)")
-	cmd.Flags().Var(text(&r.Duration), "duration", "the time in each period, such as 40TU")
+	cmd.Flags().Var(text(&r.Duration), "duration", "the time in each period, such as 40TU; required")
+	_ = cmd.MarkFlagRequired("duration") // the flag is there
 	cmd.Flags().Var(number(&r.Width), "width", "keep to the primary part of the channel, in MHz: 540 on qmg")
 	cmd.Flags().Var(number(&r.ID), "id", "change the allocation with this ID (default: add one)")
 	cmd.Flags().BoolVar(&r.Transient, "transient", false, "not pseudo-static: a station that misses a beacon does without")

@@ -68,13 +68,16 @@ func writeStation(w io.Writer, s *sme.Status) {
 	if s.Lag > 0 {
 		lines.Add("medium lag", s.Lag)
 	}
+	if s.Quiet != nil {
+		lines.Add("last quiet", s.Quiet.String())
+	}
 	if explained, ok := limits[s.Limit]; ok {
 		lines.Add("limited by", explained)
 	} else if s.Limit != "" {
 		lines.Add("limited by", s.Limit)
 	}
 	render.Summary(w, lines, s, strings.Fields(`interface role address band state detail ssid bssid security
-		channel frequency_khz width_mhz stations link airtime medium_lag limit`)...)
+		channel frequency_khz width_mhz stations link airtime medium_lag limit quiet`)...)
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

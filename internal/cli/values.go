@@ -79,7 +79,11 @@ func (s *session) peer(target *phyif.Addr) pflag.Value {
 			*target = addr
 			return nil
 		}
-		return target.UnmarshalText([]byte(arg))
+		err := target.UnmarshalText([]byte(arg))
+		if err != nil && !strings.Contains(arg, ":") {
+			return fmt.Errorf("%q is not a MAC address, nor a node of a lab or scenario", arg)
+		}
+		return err
 	})
 }
 

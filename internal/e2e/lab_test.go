@@ -69,6 +69,7 @@ func TestLabCommands(t *testing.T) {
 	r.eventually("the station runs", func() bool { return r.succeeds("sta", "wlanctl status") })
 	r.ctl("lab", "unblock", "ap", "sta")
 	r.isCutOff("sta", "ap")
+	r.refuses("Usage: wlanctl lab move", "lab", "move", "sta", "1", "far")
 	r.ctl("lab", "move", "sta", "-2", "1")
 	r.reaches("sta", "ap")
 	r.ctl("lab", "down")
@@ -95,7 +96,7 @@ func TestLabRunsEvents(t *testing.T) {
 		at = "200ms"
 		run = "lab kill other"`))
 	r.eventually("both have run", func() bool { return strings.Count(r.ctl("lab", "log"), ": done") == 2 })
-	if sta, other := r.member("sta"), r.member("other"); sta.State != "idle" || other.PID != 0 {
+	if sta, other := r.member("sta"), r.member("other"); sta.State != "idle" || other.PID != 0 || other.Detail != "" {
 		t.Errorf("got %+v and %+v", sta, other)
 	}
 }

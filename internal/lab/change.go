@@ -27,13 +27,16 @@ func (l *Lab) Change(ctx context.Context, verb scenario.Verb, args ...string) er
 	line := fmt.Sprintf("lab %s %s", verb, strings.Join(args, " "))
 	change, err := l.scenario.ParseChange(line)
 	if err != nil {
-		return err
+		return &ArgumentError{err}
 	}
 	if switches {
 		return l.locked(func() error { return l.switchNodes(ctx, verb, change.Nodes) })
 	}
 	return l.control().Change(ctx, line)
 }
+
+// ArgumentError is the error of a change whose arguments make no sense.
+type ArgumentError struct{ error }
 
 func signalOf(verb scenario.Verb) unix.Signal {
 	if verb == scenario.Kill {

@@ -137,9 +137,13 @@ func endsBy(handle int, deadline time.Time) bool {
 	}
 }
 
-// lastWords returns the last line of a log.
+// lastWords returns the last line of a log, unless that is routine and so does
+// not say why the process ended.
 func (l *Lab) lastWords(name string) string {
 	log, _ := os.ReadFile(l.logPath(name)) // a process that never started has none
 	log = bytes.TrimSpace(log)
-	return string(log[bytes.LastIndexByte(log, '\n')+1:])
+	if last := log[bytes.LastIndexByte(log, '\n')+1:]; !bytes.Contains(last, []byte(" level=INFO ")) {
+		return string(last)
+	}
+	return ""
 }

@@ -30,7 +30,7 @@ var (
 		reflect.TypeFor[phyif.TU]():   " TU",
 	}
 	unitsBySuffix = map[string]string{
-		"db": " dB", "dbm": " dBm", "mbps": " Mb/s", "khz": " kHz", "mhz": " MHz", "tu": " TU", "percent": "%", "joules": " J",
+		"db": " dB", "dbm": " dBm", "mbps": " Mb/s", "khz": " kHz", "mhz": " MHz", "tu": " TU", "percent": "%", "joules": " J", "us": " µs",
 	}
 )
 
@@ -145,6 +145,9 @@ func pairs(v reflect.Value) string {
 
 // decimal keeps one decimal place, or two digits of a small number.
 func decimal(x float64) string {
+	if x == 0 {
+		return "0" // never "-0"
+	}
 	if math.Abs(x) < 1 {
 		return strconv.FormatFloat(x, 'g', 2, 64)
 	}

@@ -11,6 +11,7 @@ import (
 	"io"
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"wland/datapath"
@@ -115,6 +116,15 @@ func (w *World) Air() *softphy.Air { return w.air }
 
 // Walls returns those of the scenario.
 func (w *World) Walls() []softphy.Wall { return w.scenario.Air.Walls }
+
+// Bodies returns the scenario's bodies, where they are now.
+func (w *World) Bodies() []softphy.Body {
+	bodies := slices.Clone(w.scenario.Air.Bodies)
+	for i := range bodies {
+		bodies[i].Position, _ = w.air.Position(bodies[i].Name) // no body ever leaves
+	}
+	return bodies
+}
 
 // Nodes returns the nodes, in the scenario's order.
 func (w *World) Nodes() []*Node { return w.nodes }

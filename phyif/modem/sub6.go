@@ -149,7 +149,7 @@ func decodeWidth(w Waveform, r Receiver, width phyif.MHz) (*Reception, error) {
 		for a, samples := range w.Antennas {
 			var ok bool
 			if antennas[a], ok = pulse.Convert(samples, rate/given, occupied(width)*rate/given); !ok {
-				return nil, fmt.Errorf("cannot convert %g samples a second to %g", given, rate)
+				return nil, fmt.Errorf("cannot convert a sample rate of %g MHz to the band's %g MHz", given/1e6, rate/1e6)
 			}
 		}
 	}

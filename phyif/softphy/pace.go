@@ -34,6 +34,8 @@ const (
 	lagWindow = time.Second
 	// slipNotice is the least time between two warnings of slip.
 	slipNotice = 10 * time.Second
+	// leastSample is how long the air must have run for a slowdown to mean anything.
+	leastSample = 100 * time.Microsecond
 )
 
 // pacer maps the wall clock to the medium's. The air never runs ahead of it.
@@ -120,8 +122,12 @@ func (s *Server) fellBehind(now phyif.Time) {
 		port.send(&wire.Clock{Slip: slip})
 	}
 	if time.Since(p.warned) >= slipNotice {
-		s.cfg.Log.Warn("the medium cannot keep pace, and slows time", "lost", p.slipped.Round(time.Millisecond),
-			"slowdown", p.slowdown(s.clock.Now(), lag))
+		log := s.cfg.Log.With("lost", p.slipped.Round(time.Millisecond))
+		if s.clock.Now().Sub(p.warnedAt) < leastSample {
+			log.Warn("the medium was held up, and gives up the time")
+		} else {
+			log.Warn("the medium cannot keep pace, and slows time", "slowdown", p.slowdown(s.clock.Now(), lag))
+		}
 		p.slipped, p.warned, p.warnedAt = 0, time.Now(), s.clock.Now()
 	}
 }

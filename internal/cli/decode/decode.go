@@ -29,7 +29,7 @@ func Command() *cobra.Command {
 		Short: "Describe each frame of a capture in one line",
 		Long: "Reads a pcap or pcapng file of 802.11 frames, or standard input if CAPTURE is -. " +
 			"It knows the frames that wland adds to the standard. With --json, each line is a JSON object.",
-		Example: "  wlanctl sim link --duration 600ms --pcap air.pcapng && wlanctl decode air.pcapng | less",
+		Example: "  wlanctl sim link --duration 550ms --pcap air.pcapng && wlanctl decode air.pcapng | less",
 		Args:    cli.Operands("CAPTURE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in := cmd.InOrStdin()

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -135,7 +136,11 @@ func printStatus(cmd *cobra.Command, l *lab.Lab, _ []string) error {
 	simulated, joined := 0, 0
 	for _, m := range members {
 		if m.Kind != lab.KindSimulated {
-			table.Add(m.Name, m.Kind, m.PID, m.State, m.Namespace, m.IP, m.Detail)
+			pid := "-"
+			if m.PID != 0 {
+				pid = strconv.Itoa(m.PID)
+			}
+			table.Add(m.Name, m.Kind, pid, m.State, m.Namespace, m.IP, m.Detail)
 		} else if simulated++; m.Ready() {
 			joined++
 		}
@@ -183,7 +188,11 @@ func change(verb scenario.Verb, arguments, short string) *cobra.Command {
 			return cli.Operands(strings.Fields(arguments)...)(cmd, withoutDashes(args))
 		},
 		RunE: whenUp(func(cmd *cobra.Command, l *lab.Lab, args []string) error {
-			return l.Change(cmd.Context(), verb, withoutDashes(args)...)
+			err := l.Change(cmd.Context(), verb, withoutDashes(args)...)
+			if errors.As(err, new(*lab.ArgumentError)) {
+				return cli.Usagef("%w", err)
+			}
+			return err
 		}),
 	}
 	cmd.Flags().SetInterspersed(false) // a coordinate may be negative

@@ -42,7 +42,8 @@ func writeScenario(t *testing.T) string {
 		defaults = {ssid = '<script>alert("x")</script>', security = "open", channel = 3}
 		node = [{name = "ap", role = "ap"}, {name = "端末", role = "sta", count = 2}]
 		flow = [{from = "端末", to = "ap", interval = "1ms"}]
-		event = [{at = "600ms", node = "端末1", run = "connect '<img src=x>'"}]`
+		event = [{at = "600ms", node = "端末1", run = "connect '<img src=x>'"}]
+		body = [{name = "person", position = [5, 5]}]`
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -83,7 +84,7 @@ func TestReportAndCapture(t *testing.T) {
 	if found := regexp.MustCompile(`<script|<img|https?:|NaN|Inf\b|ZgotmplZ`).Find(page); found != nil {
 		t.Errorf("the page holds %s", found)
 	}
-	for _, want := range []string{"&lt;script&gt;", "&lt;img src=x&gt;", "端末2 to ap: sector", "ap to 端末2: sector", `class="busy c2"`, `class="line c1" d="M`} {
+	for _, want := range []string{"&lt;script&gt;", "&lt;img src=x&gt;", "端末2 to ap: sector", "ap to 端末2: sector", `class="busy c2"`, `class="body"`, ">person<", `class="line c1" d="M`} {
 		if !bytes.Contains(page, []byte(want)) {
 			t.Errorf("the page lacks %s", want)
 		}

@@ -73,7 +73,11 @@ func writeNodes(w io.Writer, nodes []sim.NodeResult, world *sim.World) {
 func writeFlows(w io.Writer, flows []sim.FlowResult) {
 	table := render.Table{{"FROM", "TO", "SENT", "DELIVERED", "GOODPUT", "MEAN DELAY", "P99", "FAULTS"}}
 	for _, f := range shortlist(flows, func(f sim.FlowResult) bool { return f.Delivered == 0 || !f.Clean() }) {
-		table.Add(f.From, f.To, f.Sent, f.Delivered, goodput(&f), fmt.Sprintf("%.3f ms", f.Delay.Mean), fmt.Sprintf("%.3f ms", f.Delay.P99), faults(&f))
+		mean, p99 := "-", "-"
+		if f.Delivered > 0 {
+			mean, p99 = fmt.Sprintf("%.3f ms", f.Delay.Mean), fmt.Sprintf("%.3f ms", f.Delay.P99)
+		}
+		table.Add(f.From, f.To, f.Sent, f.Delivered, goodput(&f), mean, p99, faults(&f))
 	}
 	writeTable(w, table, len(flows))
 	total := sim.FlowResult{Start: new(sme.Duration)}

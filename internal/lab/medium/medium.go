@@ -171,6 +171,8 @@ func (m *medium) change(line string) error {
 			}
 		}
 	}
-	m.cfg.Log.Info("changed", "command", line)
+	if err == nil {
+		m.cfg.Log.Info("changed", "command", line)
+	}
 	return err
 }

@@ -16,7 +16,8 @@ const (
 	// Beyond these counts, labels and beams would hide each other.
 	maxLabels, maxBeams = 60, 64
 	// A beam is drawn from its peak down to this far below it.
-	beamRange = 25 // dB
+	beamRange  = 25   // dB
+	bodyRadius = 0.25 // metres
 )
 
 // floor is the map.
@@ -24,6 +25,7 @@ type floor struct {
 	Nodes        []floorNode
 	Links, Walls string
 	Beams        []beam
+	Bodies       []floorBody
 	Scale        tick
 	Dot          float64
 }
@@ -32,6 +34,11 @@ type floorNode struct {
 	X, Y              float64
 	Name, Note        string
 	AP, Out, Labelled bool
+}
+
+type floorBody struct {
+	X, Y, Radius float64
+	Name         string
 }
 
 type beam struct {
@@ -75,11 +82,19 @@ func (r *Recorder) drawFloor(w *sim.World, result *sim.Result) floor {
 	for _, wall := range w.Walls() {
 		points = append(points, wall.From, wall.To)
 	}
+	bodies := w.Bodies()
+	for _, body := range bodies {
+		points = append(points, body.Position)
+	}
 	view := fit(points)
 	metres := roundStep(floorWidth/view.scale, 12)
 	f := floor{Scale: tick{tenth(metres * view.scale), number(metres) + " m"}, Dot: 6}
 	for _, wall := range w.Walls() {
 		f.Walls += view.line(wall.From, wall.To)
+	}
+	for _, body := range bodies {
+		x, y := view.place(body.Position)
+		f.Bodies = append(f.Bodies, floorBody{X: x, Y: y, Radius: max(tenth(bodyRadius*view.scale), 2), Name: body.Name})
 	}
 	crowded := len(result.Nodes) > maxLabels
 	if crowded {
