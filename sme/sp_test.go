@@ -98,7 +98,7 @@ func TestSPAdmission(t *testing.T) {
 	w.Until(time.Second, "an empty schedule", func() bool { return w.Node("ap").Must("sp list").(*sme.Schedule).CBAPOnly })
 
 	for _, command := range []string{
-		"sp request", "sp request --period 30TU --duration 1TU", "sp request --duration 100TU", "sp request --period 200TU --duration 70TU",
+		"sp request --duration 0s", "sp request --period 30TU --duration 1TU", "sp request --duration 100TU", "sp request --period 200TU --duration 70TU",
 		"sp request b --duration 1TU", "sp request --duration 1TU --width 540", "sp request --duration 1TU --channel 99",
 		"sp request --duration 1TU --static-bandwidth", "sp request --duration 1TU --id 16", "sp request --duration 1TU --truncate --hand-over",
 		"sp block --duration 1TU", "sp delete", "announce",
