@@ -46,6 +46,7 @@ type Device struct {
 	monitor   *monitor
 	mac       *cardmac.MAC // nil while the device is down
 	nextCheck phyif.Time
+	trusted   phyif.Time // until when the card is taken to be on its channel
 
 	state     phyif.State
 	announced bool
@@ -103,7 +104,7 @@ func (d *Device) Submit(command phyif.Command) {
 func (d *Device) Flush() {
 	next := d.nextCheck
 	if d.mac != nil && d.announced {
-		next = min(next, d.mac.Work(d.Now()))
+		next = min(next, d.work())
 		if d.mac.Pending() || d.monitor.fault != nil {
 			next = 0
 		}
@@ -154,7 +155,7 @@ func (d *Device) receive(deliver func(phyif.Event)) {
 		d.mac.Deliver(deliver)
 	}
 	// Work here too, so that the station learns of a TBTT in the same batch.
-	d.mac.Work(d.Now())
+	d.work()
 	d.mac.Deliver(deliver)
 }
 

@@ -18,7 +18,18 @@ import (
 const (
 	verifyPeriod = 250 * time.Millisecond
 	retryPeriod  = time.Second
+	// trustPeriod is how long after a look at its channel the card is given frames.
+	trustPeriod = 10 * time.Millisecond
 )
+
+// work lets the MAC send, on a channel that has just been seen to be the right one.
+func (d *Device) work() phyif.Time {
+	if d.Now() >= d.trusted {
+		d.monitor.verify()
+		d.trusted = d.Now().Add(trustPeriod)
+	}
+	return d.mac.Work(d.Now())
+}
 
 // check looks at the card: closely if an event has said that something changed,
 // or if all is not well.

@@ -98,13 +98,16 @@ func TestALinkComesBack(t *testing.T) {
 func TestTheChannelIsTakenBack(t *testing.T) {
 	air := listen(t)
 	ap, sta := link(t)
-	ap.run(ap.iw + "set channel 11")
-	ap.await("another program changed the channel")
-	began := time.Now()
-	sta.ping(ap.node)
-	if used := air.frequencies(began, ap.node); len(used) != 1 || used[0] != 2437 {
-		t.Errorf("the AP sent at %v MHz", used)
+	for range 5 { // at different times within the beacon interval
+		ap.run(ap.iw + "set channel 11")
+		began := time.Now().Add(12 * time.Millisecond)
+		time.Sleep(330 * time.Millisecond)
+		if used := air.frequencies(began, ap.node); len(used) != 1 || used[0] != 2437 {
+			t.Errorf("the AP sent at %v MHz", used)
+		}
 	}
+	ap.await("another program changed the channel")
+	sta.ping(ap.node)
 	if strings.Count(sta.output(), "state=associated") != 1 {
 		t.Error("the association did not last")
 	}
