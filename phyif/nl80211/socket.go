@@ -23,7 +23,8 @@ const (
 )
 
 // priorities are the TIDs that stand for the access categories. With radiotap's
-// ORDER flag, the kernel chooses the chip's queue by the socket's priority.
+// ORDER flag, the kernel means to choose the chip's queue by the socket's priority,
+// though Linux 6.12 goes by the frame.
 var priorities = [phyif.NumCategories]int{phyif.Background: 1, phyif.BestEffort: 0, phyif.Video: 5, phyif.Voice: 6}
 
 // socket is a packet socket on a monitor interface. It never blocks.

@@ -56,6 +56,24 @@ func identify(f []byte) (n name, answered bool) {
 	return n, !h.RA.IsGroup() && h.Kind != frame.KindActionNoAck && h.QoS.Policy == frame.NormalAck
 }
 
+// chipQueue is where mac80211 puts an injected frame, whatever was asked for: it
+// chooses before it reads radiotap's ORDER flag (ieee80211_monitor_start_xmit).
+func (n name) chipQueue() phyif.AccessCategory {
+	if n.kind.IsData() {
+		return phyif.CategoryOf(n.tid)
+	}
+	return phyif.Voice
+}
+
+// wouldOvertake reports whether the chip holds an earlier frame of a packet's
+// queue in another queue of its own.
+func (m *MAC) wouldOvertake(p *packet) bool {
+	n, _ := identify(p.frame)
+	return slices.ContainsFunc(m.flights, func(f flight) bool {
+		return f.packet != nil && f.packet.queue == p.queue && f.name.chipQueue() != n.chipQueue()
+	})
+}
+
 // airtime is that of a frame whose length leaves out the FCS.
 func (m *MAC) airtime(mcs phyif.MCS, length int) time.Duration {
 	return m.band.Airtime(phyif.TxVector{MCS: mcs, Width: width}, length+frame.FCSLen)

@@ -151,6 +151,19 @@ func TestWhatDriversAddIsTakenOff(t *testing.T) {
 	}
 }
 
+func TestAQueueStaysInOrderAcrossTheChipsQueues(t *testing.T) {
+	c, to := newChip(1), phyif.Addr{2, 0, 0, 0, 0, 2}
+	action := c.data(3, to)
+	action.Frame = (&frame.Header{Kind: frame.KindAction, RA: to, TA: c.addr}).Append(nil)
+	if c.do(c.data(1, to), c.data(2, to), action); len(c.sent) != 2 {
+		t.Fatalf("the chip holds %d frames, and would send an Action frame first", len(c.sent))
+	}
+	c.status(0, 0)
+	if c.status(0, 0); len(c.sent) != 3 {
+		t.Error("the Action frame did not follow")
+	}
+}
+
 func FuzzReceive(f *testing.F) {
 	a, b := agreed()
 	flags := radiotap.Header{Present: radiotap.FieldFlags, Flags: radiotap.FlagPadding | radiotap.FlagFCS}

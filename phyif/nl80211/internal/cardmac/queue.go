@@ -192,7 +192,7 @@ func (m *MAC) serve(q *queue, now phyif.Time) (sent bool, wake phyif.Time) {
 		return false, p.answerBy
 	}
 	crowded := len(m.flights) >= maxFlights || len(m.flights) > 1 && m.held() >= maxHeld
-	if crowded || !m.mayServe(q.receiver) || !m.fits(m.airtime(p.mcs, len(p.frame)), now) {
+	if crowded || m.wouldOvertake(p) || !m.mayServe(q.receiver) || !m.fits(m.airtime(p.mcs, len(p.frame)), now) {
 		return false, phyif.Never
 	}
 	if p.isAggregate {
