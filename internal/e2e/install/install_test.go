@@ -203,9 +203,10 @@ func testUdev(c *container) {
 		c.Log("the udev rule is not tested: udev is not installed")
 		return
 	}
-	c.run(`find /usr/lib/udev/rules.d -type f ! -name '*wland*' -delete; ip tuntap add foreign0 mode tap
+	c.run(`find /usr/lib/udev/rules.d -type f ! -name '*wland*' ! -name '*net-setup-link*' -delete; ip tuntap add foreign0 mode tap
 		udevadm test /sys/class/net/wlan0 2>&1 | grep -x NM_UNMANAGED=1
-		! udevadm test /sys/class/net/foreign0 2>&1 | grep -x NM_UNMANAGED=1`)
+		udevadm test /sys/class/net/wlan0 2>&1 | grep -x 'ID_NET_LINK_FILE=.*/70-wland.link'
+		! udevadm test /sys/class/net/foreign0 2>&1 | grep -Ex 'NM_UNMANAGED=1|ID_NET_LINK_FILE=.*wland.link'`)
 }
 
 func testManuals(c *container) {
