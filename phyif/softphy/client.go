@@ -44,6 +44,8 @@ type Client struct {
 	commands, events *wire.Codec
 	abilities        phyif.Abilities
 	given            wire.Given
+	band             *phyif.Band // of the last Reset
+	malformed        uint64      // events since then that made no sense
 
 	// With a socket, exactly one of handshake and link is set.
 	socket    int
@@ -100,6 +102,9 @@ func (c *Client) Now() phyif.Time {
 func (c *Client) Submit(command phyif.Command) {
 	if !c.up {
 		return
+	}
+	if reset, ok := command.(*phyif.Reset); ok {
+		c.band, c.malformed = reset.Band.Band(), 0
 	}
 	if !c.link.Stream() {
 		c.given.At = poll.Uptime()
@@ -178,6 +183,13 @@ func (c *Client) receive(deliver func(phyif.Event)) error {
 }
 
 func (c *Client) handle(message wire.Message, deliver func(phyif.Event)) {
+	if !wire.Sane(message, c.band) {
+		c.malformed++
+		return
+	}
+	if counters, ok := message.(*phyif.Counters); ok {
+		counters.Malformed += c.malformed
+	}
 	switch m := message.(type) {
 	case *wire.Clock:
 		// The medium cannot have lost more time than has passed.

@@ -43,6 +43,8 @@ type end struct {
 	station *sme.Station
 	wake    *timer.Timer
 	up      bool
+
+	abilities phyif.Abilities
 }
 
 func newWired(t testing.TB, band phyif.BandID, listen func(route, wire.Message)) *wired {
@@ -52,6 +54,7 @@ func newWired(t testing.TB, band phyif.BandID, listen func(route, wire.Message))
 	for i, role := range []sme.Role{sme.RoleAP, sme.RoleStation} {
 		e := &end{wired: w, index: route(i), addr: phyif.Addr{2, 0, 0, 0, 0, byte(i + 1)}}
 		e.Node = air.Attach(role.String(), softphy.Placement{Position: softphy.Point{X: float64(2 * i)}}, e)
+		e.abilities = e.Node.Abilities()
 		e.wake = w.clock.New(func() { e.batch(func() {}) })
 		cfg := sme.DefaultConfig()
 		cfg.Role, cfg.Band, cfg.Channel, cfg.Address, cfg.SSID, cfg.Security = role, band, channel.Number, e.addr, "lab", sme.SecurityOpen
@@ -79,6 +82,8 @@ type deafHost struct{}
 func (deafHost) Offloads(datapath.Offload) bool   { return false }
 func (deafHost) Deliver([]byte, datapath.Offload) {}
 
+func (e *end) Abilities() phyif.Abilities { return e.abilities }
+
 func (e *end) Backlog() int { return 0 }
 
 func (e *end) Submit(c phyif.Command) {
@@ -89,6 +94,18 @@ func (e *end) Submit(c phyif.Command) {
 func (e *end) Deliver(event phyif.Event) {
 	e.listen(e.index|toDaemon, event)
 	e.batch(func() { e.station.Handle(event) })
+}
+
+// take does with a message what the end of the socket that reads it does.
+func (e *end) take(message wire.Message) {
+	switch m := message.(type) {
+	case phyif.Command:
+		e.Submit(m)
+	case phyif.Event:
+		e.Deliver(m)
+	case *wire.Antenna:
+		e.abilities = m.Abilities
+	}
 }
 
 func (e *end) batch(work func()) {
@@ -122,68 +139,68 @@ func appendRouted(b []byte, r route, message []byte) []byte {
 	return append(binary.BigEndian.AppendUint16(append(b, byte(r)), uint16(len(message))), message...)
 }
 
-// addMessages seeds a target with the last message of each type and route that a
-// link makes, and with the zero value of every type.
-func addMessages(f *testing.F, band phyif.BandID) {
-	codecs := map[route]*wire.Codec{0: wire.ToMedium(), toDaemon: wire.ToDaemon()}
-	var last [4][32][]byte
-	for r := range route(len(last)) {
-		for code := range last[r] {
-			for zeros := 0; zeros < 200 && last[r][code] == nil; zeros++ {
-				message := append([]byte{byte(code)}, make([]byte, zeros)...)
-				if _, err := codecs[r&toDaemon].Decode(message); err == nil {
-					last[r][code] = message
+func codecFor(r route) *wire.Codec {
+	if r&toDaemon != 0 {
+		return wire.ToDaemon()
+	}
+	return wire.ToMedium()
+}
+
+// sampleMessages returns, for each route, a message of every type: the last that a
+// link makes, or else the zero value.
+func sampleMessages(t testing.TB, band phyif.BandID) (samples [4][][]byte) {
+	for r := range route(len(samples)) {
+		for code := range byte(32) {
+			for codec, message := codecFor(r), []byte{code}; len(message) < 200; message = append(message, 0) {
+				if _, err := codec.Decode(message); err == nil {
+					samples[r] = append(samples[r], message)
+					break
 				}
 			}
 		}
 	}
-	newWired(f, band, func(r route, m wire.Message) {
-		head, frame := codecs[r&toDaemon].Encode(m)
-		last[r][head[0]] = slices.Concat(head, frame)
+	newWired(t, band, func(r route, m wire.Message) {
+		message := encode(codecFor(r), m)
+		samples[r][message[0]] = message
 	}).run(time.Second)
-	for r := range route(len(last)) {
-		for messages := range slices.Chunk(slices.DeleteFunc(last[r][:], func(m []byte) bool { return m == nil }), 3) {
-			var input []byte
-			for _, message := range messages {
-				input = appendRouted(input, r|8<<2, message)
-			}
-			f.Add(uint8(band-1), input)
+	return samples
+}
+
+// carryOut takes messages, each after its route and its length in two octets.
+func carryOut(t *testing.T, band phyif.BandID, input []byte) {
+	w := newWired(t, band, func(route, wire.Message) {})
+	for count := 0; len(input) > 3 && count < 16; count++ {
+		r, length := route(input[0]), min(int(binary.BigEndian.Uint16(input[1:])), len(input)-3)
+		message, _ := codecFor(r).Decode(slices.Clone(input[3:][:length]))
+		input = input[3+length:]
+		w.send()
+		if wire.Sane(message, band.Band()) {
+			w.ends[r&1].take(message)
 		}
+		w.run(r.pause())
+	}
+	w.send()
+	w.run(250 * time.Millisecond)
+	for _, e := range w.ends {
+		e.station.Status()
 	}
 }
 
+const bands = 6
+
 // FuzzSocket carries out messages from a daemon that lies to the medium, and from
-// a medium that lies to a daemon, on a link that is up. The input is messages,
-// each after its route and its length in two octets.
+// a medium that lies to a daemon, on a link that is up.
 func FuzzSocket(f *testing.F) {
-	const bands = 6
-	for band := range phyif.BandID(bands) {
-		addMessages(f, band+1)
+	for band := range uint8(bands) {
+		for r, samples := range sampleMessages(f, phyif.BandID(band+1)) {
+			for messages := range slices.Chunk(samples, 3) {
+				var input []byte
+				for _, message := range messages {
+					input = appendRouted(input, route(r)|8<<2, message)
+				}
+				f.Add(band, input)
+			}
+		}
 	}
-	commands, events := wire.ToMedium(), wire.ToDaemon()
-	f.Fuzz(func(t *testing.T, band uint8, input []byte) {
-		w := newWired(t, phyif.BandID(band%bands+1), func(route, wire.Message) {})
-		for count := 0; len(input) > 3 && count < 16; count++ {
-			r, length := route(input[0]), min(int(binary.BigEndian.Uint16(input[1:])), len(input)-3)
-			e, codec := w.ends[r&1], commands
-			if r&toDaemon != 0 {
-				codec = events
-			}
-			message, _ := codec.Decode(slices.Clone(input[3:][:length]))
-			input = input[3+length:]
-			w.send()
-			switch m := message.(type) {
-			case phyif.Command:
-				e.Submit(m)
-			case phyif.Event:
-				e.Deliver(m)
-			}
-			w.run(r.pause())
-		}
-		w.send()
-		w.run(250 * time.Millisecond)
-		for _, e := range w.ends {
-			e.station.Status()
-		}
-	})
+	f.Fuzz(func(t *testing.T, band uint8, input []byte) { carryOut(t, phyif.BandID(band%bands+1), input) })
 }

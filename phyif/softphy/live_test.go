@@ -223,6 +223,16 @@ func TestLiveMalformedCommandsAreCounted(t *testing.T) {
 	}
 }
 
+func TestClientDropsAndCountsAbsurdEvents(t *testing.T) {
+	c, delivered := &Client{up: true, band: phyif.DMG.Band()}, []phyif.Event{}
+	for _, event := range []phyif.Event{&phyif.Received{Vector: phyif.RxVector{Channel: phyif.Channel{Width: 7}}}, &phyif.Counters{Malformed: 2}} {
+		c.handle(event, func(e phyif.Event) { delivered = append(delivered, e) })
+	}
+	if counters, ok := delivered[0].(*phyif.Counters); !ok || counters.Malformed != 3 {
+		t.Errorf("delivered %+v", delivered[0])
+	}
+}
+
 func TestLiveGarbageInARingCostsOnlyItsOwner(t *testing.T) {
 	socket := socketPath(t)
 	serve(t, socket)
