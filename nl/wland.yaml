@@ -1323,7 +1323,7 @@ attribute-sets:
       - name: train-percent
         value: 17
         type: u8
-        doc: Mmwave's time for beamforming, in percent of the time for data.
+        doc: The time for beamforming on mmwave, in percent of that for data.
       - name: train-only
         value: 18
         type: u8

@@ -46,7 +46,7 @@ type SPRequest struct {
 	Extend Duration `json:"extend,omitempty"`
 	// Train begins each with a sector sweep.
 	Train bool `json:"train,omitempty"`
-	// TrainPercent is mmwave's time for beamforming, in percent of the time for data.
+	// TrainPercent is the time for beamforming on mmwave, in percent of that for data.
 	TrainPercent uint8 `json:"train_percent,omitempty"`
 	// TrainOnly leaves no time for data, on mmwave.
 	TrainOnly bool `json:"train_only,omitempty"`
