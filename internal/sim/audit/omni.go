@@ -75,14 +75,14 @@ func (a *Auditor) sentOmni(p *packet, s *station) {
 		to.addressed = p.End
 	}
 	s.noteSent(p)
-	switch claimed := p.End.Add(p.duration); {
-	case p.kind == cfEnd:
+	switch p.kind {
+	case cfEnd:
 		s.txop = p.End
-	case p.kind == shortData: // with no Duration, a TXOP lasts while frames follow answers
+	case shortData: // with no Duration, a TXOP lasts while frames follow answers
 		answer := band.Airtime(phyif.TxVector{Width: p.Vector.Width, NDP: phyif.NDPControl}, 0)
 		s.txop = max(s.txop, p.End.Add(2*band.SIFS+answer+rounding))
 	default:
-		s.txop = max(s.txop, claimed)
+		s.txop = max(s.txop, p.End.Add(p.duration))
 	}
 }
 
