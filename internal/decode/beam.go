@@ -11,6 +11,9 @@ func brp(l *Line, fields []byte) error {
 	}
 	l.add("token", f.Token)
 	l.add("initiator", f.Initiator)
+	if f.WideRequest || f.WideGrant {
+		l.add("mid", true)
+	}
 	switch {
 	case f.ReceiveUnits > 0:
 		l.add("wants_trn_r", f.ReceiveUnits)

@@ -21,6 +21,9 @@ type BRP struct {
 	ReceiveUnits uint8
 	// TransmitRequest is TX-TRN-REQ: the packet has TRN-T fields.
 	TransmitRequest bool
+	// WideRequest is MID-REQ: the answer is wanted through the quasi-omni pattern.
+	// WideGrant is MID-Grant: this answer is sent so.
+	WideRequest, WideGrant bool
 
 	// ReceiveResponse says that the packet has the TRN-R fields asked for.
 	ReceiveResponse bool
@@ -32,8 +35,8 @@ type BRP struct {
 // Append appends the fields that follow the action.
 func (f BRP) Append(b []byte) []byte {
 	sector := uint64(f.Sector)
-	b = appendUint(append(b, byte(f.Token)),
-		place(uint64(f.ReceiveUnits), 0, 5)|flag(f.TransmitRequest, 5)|place(sector, 11, 6)|place(sector>>6, 25, 2), 4)
+	request := place(uint64(f.ReceiveUnits), 0, 5) | flag(f.TransmitRequest, 5) | flag(f.WideRequest, 6) | flag(f.WideGrant, 8)
+	b = appendUint(append(b, byte(f.Token)), request|place(sector, 11, 6)|place(sector>>6, 25, 2), 4)
 	return appendUint(append(b, byte(elementBeamRefinement), 5),
 		flag(f.Initiator, 0)|flag(f.TransmitResponse, 1)|flag(f.ReceiveResponse, 2)|place(uint64(f.Best), 5, 6), 5)
 }
@@ -51,6 +54,7 @@ func ParseBRP(fields []byte) (BRP, error) {
 	f := BRP{
 		Token: token, Initiator: isSet(v, 0), Sector: Sector(field(request, 11, 6) | field(request, 25, 2)<<6),
 		ReceiveUnits: uint8(field(request, 0, 5)), TransmitRequest: isSet(request, 5),
+		WideRequest: isSet(request, 6), WideGrant: isSet(request, 8),
 		TransmitResponse: isSet(v, 1), ReceiveResponse: isSet(v, 2), Best: uint8(field(v, 5, 6)),
 	}
 	if f.ReceiveUnits > MaxTRNUnits {

@@ -1,6 +1,7 @@
 package lowmac
 
 import (
+	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -11,25 +12,44 @@ import (
 // a few transactions, each a request and its answer SIFS apart. Its peer then
 // does likewise.
 
-// transaction is one request. It tries every sector or, if fine, the beams
-// around the present one.
-type transaction struct{ transmit, fine bool }
+// transaction is one request.
+type transaction struct {
+	transmit bool
+	// beams are those to try; nil for the ones around the present beam.
+	beams []phyif.Sector
+	// wide asks the peer to answer quasi-omni, as in the MID subphase (10.42.6.3).
+	// The present beam is then tried too, and so the best of all is kept.
+	wide bool
+}
 
-// fineBeams is how many beams around the present one are tried.
-const fineBeams = 16
+const (
+	// fineBeams is how many beams around the present one are tried.
+	fineBeams = 16
+	// wideBeams is how many fit in a packet beside the present one.
+	wideBeams = 4*frame.MaxTRNUnits - 1
+)
 
 // transactions returns those that an antenna needs. The receive beam of a
 // reciprocal one is its transmit beam too.
-func (m *MAC) transactions() (list []transaction) {
+//
+// A sweep can misjudge two paths by as much as the gain dips between sectors, and
+// no refinement against the peer's beam sees a path that this does not light. So
+// the station that refines first then chooses the path again, among all its beams.
+func (m *MAC) transactions(t *training) (list []transaction) {
 	a := m.antenna
 	if len(a.Receive.Beams) > 1 {
-		list = append(list, transaction{}, transaction{fine: true})
+		list = append(list, transaction{beams: a.Receive.Sectors}, transaction{})
 	}
 	if !a.Reciprocal() || len(list) == 0 {
-		list = append(list, transaction{transmit: true})
+		list = append(list, transaction{transmit: true, beams: a.Transmit.Sectors})
 	}
 	if !a.Reciprocal() && len(a.Transmit.Beams) > len(a.Transmit.Sectors) {
-		list = append(list, transaction{transmit: true, fine: true})
+		list = append(list, transaction{transmit: true})
+	}
+	if !t.invited && a.Reciprocal() && len(a.Receive.Beams) > len(a.Receive.Sectors) && m.schedule.rule.access == phyif.Contend {
+		for beams := range slices.Chunk(a.Receive.Beams, wideBeams) {
+			list = append(list, transaction{beams: beams, wide: true})
+		}
 	}
 	return list
 }
@@ -39,7 +59,12 @@ func (m *MAC) candidates(p *peer, x transaction) []phyif.Sector {
 	if x.transmit {
 		book, present = m.antenna.Transmit, p.beams.transmit
 	}
-	if x.fine && book.Has(present) {
+	switch {
+	case x.wide:
+		return append([]phyif.Sector{present}, x.beams...)
+	case x.beams != nil:
+		return x.beams
+	case book.Has(present):
 		return book.Nearest(present, fineBeams)
 	}
 	return book.Sectors
@@ -71,12 +96,11 @@ func (m *MAC) transactionsTime(p *peer, list []transaction) (total time.Duration
 }
 
 func (m *MAC) startRefinement(t *training) bool {
-	list := m.transactions()
+	list := m.transactions(t)
 	if m.transactionsTime(t.peer, list) > m.room() {
 		return false
 	}
 	m.begin(t.peer)
-	m.radio.Steer(m.wideBeam(t.peer.addr))
 	m.sendBRPRequest(t, list, 0)
 	return true
 }
@@ -88,8 +112,13 @@ func (m *MAC) sendBRPRequest(t *training, list []transaction, repeats int) {
 		m.failAttempt(t)
 		return
 	}
+	if x.wide { // two quasi-omni patterns would not reach far
+		m.radio.Steer(p.beams.receive)
+	} else {
+		m.radio.Steer(m.wideBeam(p.addr))
+	}
 	m.trainings.token = m.trainings.token.Next()
-	request, v := frame.BRP{Token: m.trainings.token, Initiator: !t.invited, TransmitRequest: x.transmit}, m.base()
+	request, v := frame.BRP{Token: m.trainings.token, Initiator: !t.invited, TransmitRequest: x.transmit, WideRequest: x.wide}, m.base()
 	if x.transmit {
 		v.TRN = phyif.TRN{Units: unitsFor(beams), Transmit: true}
 		m.radio.Try(beams)
@@ -101,7 +130,7 @@ func (m *MAC) sendBRPRequest(t *training, list []transaction, repeats int) {
 		if !ok || rx.ra != m.addr || rx.ta != p.addr || answer.Token != request.Token || !m.takeBRPAnswer(p, x, beams, answer, rx) {
 			return false
 		}
-		if len(list) == 1 {
+		if len(list) == 1 || x.wide && !answer.WideGrant {
 			m.passAttempt(t, phyif.TrainRefine)
 		} else {
 			m.wait(m.band.SIFS, func(m *MAC) { m.sendBRPRequest(t, list[1:], 0) })
@@ -110,7 +139,7 @@ func (m *MAC) sendBRPRequest(t *training, list []transaction, repeats int) {
 	}
 	// Once the peer has answered, the medium is this station's to try again in.
 	miss := func(m *MAC) {
-		if repeats < maxMisses && len(list) < len(m.transactions()) {
+		if repeats < maxMisses && len(list) < len(m.transactions(t)) {
 			m.sendBRPRequest(t, list, repeats+1)
 		} else {
 			m.failAttempt(t)
@@ -132,6 +161,9 @@ func (m *MAC) takeBRPAnswer(p *peer, x transaction, beams []phyif.Sector, answer
 		return true
 	}
 	best, snr, ok := rx.BestReceive(beams)
+	if answer.WideGrant { // which says nothing of the link through the peer's beam
+		snr = p.beams.snr
+	}
 	if ok = ok && answer.ReceiveResponse; ok {
 		m.takeReceiveBeam(p, beams[best], snr)
 	}
@@ -178,6 +210,11 @@ func (m *MAC) receiveBRP(rx *reception) {
 	if request.Initiator {
 		m.followPeer(p)
 	}
+	// The peer may then turn to another path, so this station must be free to follow.
+	sector := p.beams.transmit
+	if request.WideRequest && request.Initiator && m.trainings.settings.Refine && m.schedule.rule.access == phyif.Contend {
+		answer.WideGrant, sector = true, phyif.QuasiOmni
+	}
 	duration := rx.duration - m.band.SIFS - m.brpTime(v.TRN.Units)
-	m.respond(m.band.SIFS, outgoing{psdu: m.brpPSDU(p, answer, duration), vector: v, sector: p.beams.transmit})
+	m.respond(m.band.SIFS, outgoing{psdu: m.brpPSDU(p, answer, duration), vector: v, sector: sector})
 }
