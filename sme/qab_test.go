@@ -15,12 +15,13 @@ import (
 // silence is a stretch in which a BSS sent nothing.
 type silence struct{ from, to phyif.Time }
 
-// watchSilences collects those of at least 15 ms of BSS number i.
+// watchSilences collects those of over 18 ms of BSS number i. A shorter one need be
+// no quiet: a neighbour's BHI lasts 13.4 ms on qmg, and packets come 2 ms apart.
 func watchSilences(w *simtest.World, i int) *[]silence {
 	silences, last := new([]silence), phyif.Time(w.Now())
 	w.Record(func(f *simtest.Frame) bool {
 		if f.Sender == fmt.Sprint("ap", i) || f.Sender == fmt.Sprint("sta", i) {
-			if f.Start.Sub(last) > 15*time.Millisecond {
+			if f.Start.Sub(last) > 18*time.Millisecond {
 				*silences = append(*silences, silence{last, f.Start})
 			}
 			last = max(last, f.End)
