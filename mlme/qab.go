@@ -146,6 +146,11 @@ func (q *QAB) receiveResponse(in *incoming) error {
 	if err != nil || r == nil || f.Token != r.dialog || f.Requester != q.port.addr {
 		return err
 	}
+	// A request that waited long and was then retried leaves the start too uncertain
+	// to measure in the quiet. The next repeat may do better.
+	if r.latest.Sub(r.earliest) > r.Duration.Duration()/2 && r.again.Pending() {
+		return nil
+	}
 	for _, response := range f.Responses {
 		if i := int(response.Token) - 1; i >= 0 && i < len(r.answers) && r.answers[i].Responder == in.TA {
 			r.answers[i] = QABAnswer{Responder: in.TA, Outcome: outcomeOf(response.Status), Earliest: r.earliest, Latest: r.latest}
