@@ -1,106 +1,10 @@
 package datapath
 
 import (
-	"cmp"
-	"math"
-	"slices"
-	"sort"
 	"time"
 
-	"wland/internal/frame"
 	"wland/phyif"
 )
-
-// step is a rate, with what follows from it.
-type step struct {
-	phyif.Rate
-	// snr is what a receiver at the rate's sensitivity has.
-	snr phyif.DB
-	// longest is the longest frame, and aggregate the longest VA-MSDU worth
-	// building. Neither counts the FCS.
-	longest, aggregate int
-	// packetTime is what an exchange of 1500 octets takes.
-	packetTime time.Duration
-}
-
-// ladder holds a band's rates at one width.
-type ladder struct {
-	band  *phyif.Band
-	width phyif.MHz
-	all   []step // in the band's order
-	// steps rise in speed, and leave out any rate that a faster one beats in
-	// sensitivity too.
-	steps []*step
-	// group is the most robust step that carries a whole Ethernet frame.
-	group *step
-	// quantum is the airtime of a stream's turn.
-	quantum time.Duration
-	// shape is all of a frame's vector but its MCS and width. The plain ladder keeps
-	// those of other shapes in variants.
-	shape    phyif.TxVector
-	variants map[phyif.TxVector]*ladder
-}
-
-func newLadder(band *phyif.Band, width phyif.MHz, abilities phyif.Abilities) ladder {
-	return newShapedLadder(band, width, phyif.TxVector{}, abilities)
-}
-
-func newShapedLadder(band *phyif.Band, width phyif.MHz, shape phyif.TxVector, abilities phyif.Abilities) ladder {
-	l := ladder{band: band, width: width, shape: shape, quantum: max(time.Millisecond, 100*band.Slot)}
-	noise := phyif.DBm(-174+10*math.Log10(float64(width)*1e6)) + phyif.DBm(band.NoiseFigure)
-	for _, plain := range band.Rates(width) {
-		v := l.vector(plain.MCS)
-		v.Width = width
-		rate, err := band.Rate(v)
-		if err != nil {
-			continue // excluded with so many streams
-		}
-		most := band.MaxLength(v)
-		most = min(most, cmp.Or(abilities.MaxFrame, most)) - frame.FCSLen
-		fits := func(limit time.Duration) int {
-			return sort.Search(most, func(n int) bool { return l.airtime(rate.MCS, n+1) > limit })
-		}
-		// An aggregate lasts 2 ms, or on a slow link long enough to pay for its header.
-		span := min(band.MaxAirtime, max(2*time.Millisecond, l.airtime(rate.MCS, 8<<10)))
-		l.all = append(l.all, step{
-			Rate: rate, snr: phyif.DB(rate.Sensitivity - noise),
-			longest: fits(band.MaxAirtime), aggregate: fits(span), packetTime: l.exchangeTime(rate.MCS, 1500),
-		})
-	}
-	for i := range l.all {
-		s := &l.all[i]
-		if !slices.ContainsFunc(l.all, func(other step) bool { return other.Speed > s.Speed && other.snr <= s.snr }) {
-			l.steps = append(l.steps, s)
-		}
-	}
-	slices.SortStableFunc(l.steps, func(a, b *step) int { return cmp.Compare(a.Speed, b.Speed) })
-	l.group = l.steps[max(0, slices.IndexFunc(l.steps, func(s *step) bool { return s.longest >= minFragmentSize }))]
-	return l
-}
-
-func (l *ladder) airtime(mcs phyif.MCS, length int) time.Duration {
-	v := l.vector(mcs)
-	v.Width = l.width
-	return l.band.Airtime(v, length+frame.FCSLen)
-}
-
-// exchangeTime estimates how long a frame holds the medium, with its share of
-// contention and its answer.
-func (l *ladder) exchangeTime(mcs phyif.MCS, length int) time.Duration {
-	return l.airtime(mcs, length) + 3*l.band.SIFS + time.Duration(3+l.band.CWMin/2)*l.band.Slot
-}
-
-// robust returns the most robust rate that carries a frame.
-func (l *ladder) robust(length int) phyif.MCS {
-	if length > l.all[0].longest {
-		for _, s := range l.steps {
-			if length <= s.longest {
-				return s.MCS
-			}
-		}
-	}
-	return l.all[0].MCS
-}
 
 // stepFor returns the rate of data frames to a peer.
 func (p *Path) stepFor(pr *peer) *step {
