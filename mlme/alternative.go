@@ -21,27 +21,27 @@ const (
 	echoSlack  = 6 * time.Millisecond
 )
 
-// EchoTime returns how much of an SP on an alternative channel is needed for an echo
+// EchoBeaconTime returns how much of an SP on an alternative channel is needed for an echo
 // beacon through so many sectors.
-func EchoTime(band *phyif.Band, channel phyif.Channel, sectors int) time.Duration {
+func EchoBeaconTime(band *phyif.Band, channel phyif.Channel, sectors int) time.Duration {
 	const sbifs, longestEcho = time.Microsecond, 140 // with four allocations
 	each := band.Airtime(phyif.TxVector{Width: band.HeaderWidth(channel)}, longestEcho) + sbifs
 	return frame.CeilTU(intoWindow + time.Duration(max(sectors, 1))*each).Duration()
 }
 
-// ScanIntervals returns how many beacon intervals the scan of an alternative
+// AlternativeScanIntervals returns how many beacon intervals the scan of an alternative
 // channel takes.
-func ScanIntervals(interval phyif.TU) int {
+func AlternativeScanIntervals(interval phyif.TU) int {
 	return (scanStretch + 1) * int((maxBIDuration+scanStretch*interval-1)/(scanStretch*interval))
 }
 
-// Alternative takes a station through the phases of its SP in an alternative
+// AlternativeChannel takes a station through the phases of its SP in an alternative
 // channel: scan, transmission and suspension (802.11aj CDMG proposal, 9.33.11). The
 // SP itself is in every beacon; outside a transmission phase that follows a clear
 // scan, windows keep the station at home during it.
-type Alternative struct {
+type AlternativeChannel struct {
 	port *Port
-	on   AlternativeIndications
+	on   AlternativeChannelIndications
 
 	beacon *BSS // the last, if it had an SP of this station's
 	sp     frame.Alternative
@@ -52,8 +52,8 @@ type Alternative struct {
 	block   *timer.Timer
 }
 
-// AlternativeIndications are what Alternative tells the SME.
-type AlternativeIndications struct {
+// AlternativeChannelIndications are what AlternativeChannel tells the SME.
+type AlternativeChannelIndications struct {
 	// AID returns the station's own, or 0.
 	AID func() phyif.AID
 	// Occupied says that the scan has found another network.
@@ -62,9 +62,9 @@ type AlternativeIndications struct {
 	Sending func(frame.AllocationTerms)
 }
 
-// NewAlternative adds the procedure to a station's port.
-func NewAlternative(p *Port, on AlternativeIndications) *Alternative {
-	a := &Alternative{port: p, on: on}
+// NewAlternativeChannel adds the procedure to a station's port.
+func NewAlternativeChannel(p *Port, on AlternativeChannelIndications) *AlternativeChannel {
+	a := &AlternativeChannel{port: p, on: on}
 	a.block = p.clock.New(a.blockBegan)
 	p.onBeacon = append(p.onBeacon, a.follow)
 	listen(p, a.note)
@@ -72,13 +72,13 @@ func NewAlternative(p *Port, on AlternativeIndications) *Alternative {
 	return a
 }
 
-func (a *Alternative) stop() {
+func (a *AlternativeChannel) stop() {
 	a.beacon, a.phase = nil, 0
 	a.block.Stop()
 }
 
 // alternatives returns those of a beacon's SPs that can be made sense of.
-func (a *Alternative) alternatives(b *BSS) (found []frame.Alternative) {
+func (a *AlternativeChannel) alternatives(b *BSS) (found []frame.Alternative) {
 	for id, body := range b.Elements.All() {
 		if id != frame.ElementAlternativeSchedule {
 			continue
@@ -94,7 +94,7 @@ func (a *Alternative) alternatives(b *BSS) (found []frame.Alternative) {
 	return found
 }
 
-func (a *Alternative) follow(b *BSS) {
+func (a *AlternativeChannel) follow(b *BSS) {
 	if b.BSSID != a.port.bssid || b.probed {
 		return
 	}
@@ -115,12 +115,12 @@ func (a *Alternative) follow(b *BSS) {
 }
 
 // blockIn returns the station's block in the beacon interval that starts at tbtt.
-func (a *Alternative) blockIn(tbtt phyif.TSF) phyif.Window {
+func (a *AlternativeChannel) blockIn(tbtt phyif.TSF) phyif.Window {
 	return phyif.Window{Start: tbtt + phyif.TSF(a.sp.Start-uint32(a.phase)), Duration: a.sp.Duration}
 }
 
 // transmits reports whether the station uses its block in a beacon interval.
-func (a *Alternative) transmits(tbtt phyif.TSF) bool {
+func (a *AlternativeChannel) transmits(tbtt phyif.TSF) bool {
 	n := tbtt.Sub(a.phase) / a.beacon.Interval.Duration()
 	return n >= 0 && n < time.Duration(a.sp.Transmit) && a.scanned >= maxBIDuration.Duration()
 }
@@ -128,7 +128,7 @@ func (a *Alternative) transmits(tbtt phyif.TSF) bool {
 // echoes reports whether the station opens its block with an echo beacon. The prime
 // source is the one whose SP on the channel starts first, which one that waits for
 // the next phase does not.
-func (a *Alternative) echoes(tbtt phyif.TSF) bool {
+func (a *AlternativeChannel) echoes(tbtt phyif.TSF) bool {
 	interval, into := a.beacon.Interval.Duration(), tbtt.Sub(a.phase)
 	earlier := func(other frame.Alternative) bool {
 		return other.Channel == a.sp.Channel && int32(other.Start-a.sp.Start) < 0
@@ -139,7 +139,7 @@ func (a *Alternative) echoes(tbtt phyif.TSF) bool {
 
 // plan sets the windows for as many beacon intervals as the SP could outlive its
 // last announcement.
-func (a *Alternative) plan() {
+func (a *AlternativeChannel) plan() {
 	interval, now := a.beacon.Interval.Duration(), a.beacon.TBTT()
 	channel, _ := a.port.channelNumbered(a.sp.Channel)
 	var windows []phyif.Window
@@ -150,13 +150,13 @@ func (a *Alternative) plan() {
 			w.Access = phyif.Respond
 			windows = append(windows, w)
 		case a.echoes(tbtt):
-			echo := EchoTime(a.port.band, channel, a.port.radio.Abilities().Sectors) + echoSlack
+			echo := EchoBeaconTime(a.port.band, channel, a.port.radio.Abilities().Sectors) + echoSlack
 			w.Access, w.Peer, w.Channel, w.Duration = phyif.Send, frame.Broadcast, channel, min(w.Duration, echo)
 			windows = append(windows, w)
 		}
 	}
 	// Each stretch starts and ends in the middle of a beacon interval.
-	intervals := ScanIntervals(a.beacon.Interval)
+	intervals := AlternativeScanIntervals(a.beacon.Interval)
 	a.port.setWindows(layerAlternative, append(windows, phyif.Window{
 		Access: phyif.Measure, Channel: channel, Start: a.phase.Add(interval/2 - time.Duration(intervals)*interval),
 		Duration: scanStretch * interval, Period: (scanStretch + 1) * interval, Count: intervals / (scanStretch + 1),
@@ -166,14 +166,14 @@ func (a *Alternative) plan() {
 	}
 }
 
-func (a *Alternative) blockBegan() {
+func (a *AlternativeChannel) blockBegan() {
 	if a.echoes(a.beacon.TBTT()) {
 		a.port.sendEcho(frame.EchoBeacon, a.beacon, func(other frame.Allocation) bool { return other.Channel == a.sp.Channel })
 	}
 	a.on.Sending(a.sp.AllocationTerms)
 }
 
-func (a *Alternative) note(m *phyif.Measured) {
+func (a *AlternativeChannel) note(m *phyif.Measured) {
 	if a.beacon == nil || uint8(m.Channel.Number) != a.sp.Channel || m.Start >= a.phase {
 		return
 	}

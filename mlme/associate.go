@@ -17,9 +17,9 @@ type Associate struct {
 	// accepted is the number of the last response that a request has taken.
 	accepted frame.Seq
 
-	// Anew, if set, hears that the AP has begun another association unasked: it
+	// Restarted, if set, hears that the AP has begun another association unasked: it
 	// has taken a repeat of a request for a new one.
-	Anew func()
+	Restarted func()
 }
 
 // AssociateRequest holds the parameters of MLME-ASSOCIATE.request.
@@ -127,8 +127,8 @@ func (a *Associate) receiveResponse(in *incoming) error {
 		return err
 	}
 	if !a.request.active() {
-		if body.Status == frame.StatusSuccess && in.Seq != a.accepted && in.RA == a.port.addr && a.Anew != nil {
-			a.Anew()
+		if body.Status == frame.StatusSuccess && in.Seq != a.accepted && in.RA == a.port.addr && a.Restarted != nil {
+			a.Restarted()
 		}
 		return nil
 	}

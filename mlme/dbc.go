@@ -144,9 +144,9 @@ func (d *DBC) receiveResponse(in *incoming) error {
 func (d *DBC) fits(f *frame.DBCResponse, c *DBCConfirm) bool {
 	large, _ := d.port.band.Large(d.asked.Channel)
 	around, small := d.port.band.Large(c.Channel)
-	plan := Notifications{Interval: d.asked.Interval, Own: Share{Period: c.Period}, Other: Share{Period: d.asked.Period}}
+	plan := NotificationPlan{Interval: d.asked.Interval, Own: LargeBandShare{Period: c.Period}, Other: LargeBandShare{Period: d.asked.Period}}
 	return small && around == large && c.Channel != d.asked.Channel && c.Count <= maxSplitCount &&
-		f.Interval == d.asked.Interval && PeriodFits(c.Period, f.Interval) && f.Periods == plan.periods()
+		f.Interval == d.asked.Interval && NotificationPeriodFits(c.Period, f.Interval) && f.Periods == plan.periods()
 }
 
 func (d *DBC) receiveRequest(in *incoming, split bool) error {
@@ -159,7 +159,7 @@ func (d *DBC) receiveRequest(in *incoming, split bool) error {
 
 // Response grants a request: the requester gets the given half after count TBTTs,
 // and the Other notification period of the plan.
-func (d *DBC) Response(to DBCIndication, half phyif.Channel, count uint8, plan *Notifications) {
+func (d *DBC) Response(to DBCIndication, half phyif.Channel, count uint8, plan *NotificationPlan) {
 	d.respond(to, frame.DBCResponse{
 		Interval: plan.Interval, Periods: plan.periods(),
 		Switch: frame.ChannelSwitch{Class: uint8(half.Class), Number: uint8(half.Number), Count: count},

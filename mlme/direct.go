@@ -5,42 +5,42 @@ import (
 	"wland/phyif"
 )
 
-// Direct sets up a link between two stations of one BSS, for the direct form of
+// DirectLink sets up a link between two stations of one BSS, for the direct form of
 // the short header (802.11ah framework, R.4.4.4.1.B). The framework has no such
 // exchange. This one only swaps AIDs.
-type Direct struct {
+type DirectLink struct {
 	port       *Port
-	requests   *dialogs[DirectConfirm]
+	requests   *dialogs[DirectLinkConfirm]
 	indication func(peer phyif.Addr, aid phyif.AID, rx phyif.RxVector) bool
 }
 
-// DirectConfirm ends a request for a direct link.
-type DirectConfirm struct {
+// DirectLinkConfirm ends a request for a direct link.
+type DirectLinkConfirm struct {
 	Outcome
 	AID phyif.AID
 	Rx  phyif.RxVector
 }
 
-// NewDirect adds the procedure to a station's port. The indication returns whether
+// NewDirectLink adds the procedure to a station's port. The indication returns whether
 // it accepts the link; with AID 0 it says that the peer has ended one.
-func NewDirect(p *Port, indication func(peer phyif.Addr, aid phyif.AID, rx phyif.RxVector) bool) *Direct {
-	d := &Direct{port: p, indication: indication}
-	d.requests = newDialogs(p, func(r Result) DirectConfirm { return DirectConfirm{Outcome: Outcome{Result: r}} })
+func NewDirectLink(p *Port, indication func(peer phyif.Addr, aid phyif.AID, rx phyif.RxVector) bool) *DirectLink {
+	d := &DirectLink{port: p, indication: indication}
+	d.requests = newDialogs(p, func(r Result) DirectLinkConfirm { return DirectLinkConfirm{Outcome: Outcome{Result: r}} })
 	p.actions[frame.ActionDirectRequest], p.actions[frame.ActionDirectResponse] = d.receiveRequest, d.receiveResponse
 	return d
 }
 
 // Request asks a station for a direct link.
-func (d *Direct) Request(peer phyif.Addr, confirm func(DirectConfirm)) {
+func (d *DirectLink) Request(peer phyif.Addr, confirm func(DirectLinkConfirm)) {
 	d.requests.start(peer, frame.ActionDirectRequest, frame.Elements{}.AddAIDResponse(d.port.aid), confirm)
 }
 
 // End tells a station that its direct link is over. It is not answered.
-func (d *Direct) End(peer phyif.Addr) {
+func (d *DirectLink) End(peer phyif.Addr) {
 	d.port.sendDialog(peer, frame.ActionDirectRequest, 0, nil, nil)
 }
 
-func (d *Direct) parse(in *incoming) (token frame.Token, aid phyif.AID, err error) {
+func (d *DirectLink) parse(in *incoming) (token frame.Token, aid phyif.AID, err error) {
 	token, elements, err := frame.ParseDialog(in.body)
 	if aid = elements.AIDResponse(); err == nil && aid > d.port.band.MaxAID {
 		err = frame.ErrMalformed
@@ -48,7 +48,7 @@ func (d *Direct) parse(in *incoming) (token frame.Token, aid phyif.AID, err erro
 	return token, aid, err
 }
 
-func (d *Direct) receiveRequest(in *incoming) error {
+func (d *DirectLink) receiveRequest(in *incoming) error {
 	p := d.port
 	token, aid, err := d.parse(in)
 	if err != nil || p.aid == 0 || in.A3 != p.bssid || in.TA == p.bssid || in.RA != p.addr {
@@ -64,7 +64,7 @@ func (d *Direct) receiveRequest(in *incoming) error {
 	return nil
 }
 
-func (d *Direct) receiveResponse(in *incoming) error {
+func (d *DirectLink) receiveResponse(in *incoming) error {
 	token, aid, err := d.parse(in)
 	if err != nil {
 		return err
@@ -73,6 +73,6 @@ func (d *Direct) receiveResponse(in *incoming) error {
 	if aid == 0 {
 		status = frame.StatusDeclined
 	}
-	d.requests.end(in.TA, token, DirectConfirm{outcomeOf(status), aid, in.rx})
+	d.requests.end(in.TA, token, DirectLinkConfirm{outcomeOf(status), aid, in.rx})
 	return nil
 }

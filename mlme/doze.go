@@ -32,7 +32,7 @@ func (j *Join) Wake() {
 
 // drift returns how far the station's clock and its AP's can part in a time.
 func (j *Join) drift(d time.Duration) time.Duration {
-	return d.Abs() / 1e6 * (time.Duration(j.Accuracy) + time.Duration(j.apAccuracy))
+	return d.Abs() / 1e6 * (time.Duration(j.TSFAccuracy) + time.Duration(j.apAccuracy))
 }
 
 // doze sets when the radio wakes; 0 is now. A scan keeps it on.

@@ -20,10 +20,10 @@ type Join struct {
 	watchdog *timer.Timer
 	interval time.Duration
 
-	// Accuracy is that of the station's own clock.
-	Accuracy   frame.PPM
-	apAccuracy frame.PPM
-	last       phyif.TSF // the timestamp of the last beacon
+	// TSFAccuracy is that of the station's own clock.
+	TSFAccuracy frame.PPM
+	apAccuracy  frame.PPM
+	last        phyif.TSF // the timestamp of the last beacon
 }
 
 // JoinIndications are what Join tells the SME.

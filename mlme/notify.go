@@ -19,8 +19,8 @@ type Notify struct {
 	// A CBAP must be announced in both bands before it is used. So plan, which is nil
 	// in a large band, takes those of wanted when a beacon has made room for them, and
 	// becomes offered when an NP has told the DMG stations.
-	plan            *Notifications
-	wanted, offered Notifications
+	plan            *NotificationPlan
+	wanted, offered NotificationPlan
 }
 
 // NewNotify adds the procedure to an AP's port. It calls contents for what to say
@@ -45,7 +45,7 @@ func (n *Notify) Period() phyif.TU {
 }
 
 // Request starts the notification periods, or changes them.
-func (n *Notify) Request(plan Notifications) {
+func (n *Notify) Request(plan NotificationPlan) {
 	if n.wanted = plan; n.plan == nil {
 		n.offered = plan
 	} else {

@@ -17,29 +17,29 @@ const (
 	joiningTime = 1500 * time.Microsecond
 )
 
-// Share is the time that one AP takes in the large band in each beacon interval.
-type Share struct {
+// LargeBandShare is the time that one AP takes in the large band in each beacon interval.
+type LargeBandShare struct {
 	// Period is its NP, and Contention the CBAP for its DMG stations.
 	Period, Contention phyif.TU
 }
 
 // Total returns the length of both.
-func (s Share) Total() phyif.TU { return s.Period + s.Contention }
+func (s LargeBandShare) Total() phyif.TU { return s.Period + s.Contention }
 
-// PeriodFits reports whether an NP is long enough to hold anything, and short
+// NotificationPeriodFits reports whether an NP is long enough to hold anything, and short
 // enough to leave the small band most of a beacon interval.
-func PeriodFits(period, interval phyif.TU) bool {
+func NotificationPeriodFits(period, interval phyif.TU) bool {
 	const shortest, longest = 2, 16
 	return period >= shortest && period <= min(longest, interval/4)
 }
 
-// Notifications lays out the quiet period with which each beacon interval in a
+// NotificationPlan lays out the quiet period with which each beacon interval in a
 // small band ends (802.11aj CDMG proposal, 9.40.2). AP 2 is the one that follows:
 //
 //	| GI | CBAP 2 | CBAP 1 | NP 2 | NP 1 | GI | TBTT
-type Notifications struct {
+type NotificationPlan struct {
 	Interval   phyif.TU
-	Own, Other Share
+	Own, Other LargeBandShare
 	// Partner is the AP in the adjacent small band, if any, whose Share is Other.
 	Partner phyif.Addr
 	Follows bool
@@ -48,12 +48,12 @@ type Notifications struct {
 }
 
 // Quiet returns the length of the quiet period.
-func (n *Notifications) Quiet() time.Duration {
+func (n *NotificationPlan) Quiet() time.Duration {
 	return (n.Own.Total() + n.Other.Total()).Duration() + 2*bandGuard
 }
 
 // lead returns the time from the start of the AP's own NP to the TBTT.
-func (n *Notifications) lead() time.Duration {
+func (n *NotificationPlan) lead() time.Duration {
 	if n.Follows {
 		return (n.Own.Period + n.Other.Period).Duration() + bandGuard
 	}
@@ -61,7 +61,7 @@ func (n *Notifications) lead() time.Duration {
 }
 
 // contentionLead is lead for the AP's own CBAP.
-func (n *Notifications) contentionLead() time.Duration {
+func (n *NotificationPlan) contentionLead() time.Duration {
 	lead := (n.Own.Total() + n.Other.Period).Duration() + bandGuard
 	if n.Follows {
 		lead += n.Other.Contention.Duration()
@@ -72,7 +72,7 @@ func (n *Notifications) contentionLead() time.Duration {
 // windows returns what the AP's radio does in the quiet period. It listens in the
 // large band whenever that is the partner's, and keeps the CBAP of the plan that the
 // last NP offered.
-func (n *Notifications) windows(large phyif.Channel, offered *Notifications) []phyif.Window {
+func (n *NotificationPlan) windows(large phyif.Channel, offered *NotificationPlan) []phyif.Window {
 	bi := n.Interval.Duration()
 	window := func(access phyif.Access, lead, length time.Duration, channel phyif.Channel) phyif.Window {
 		return phyif.Window{Access: access, Start: phyif.TSF(0).Add(bi - lead), Duration: length, Period: bi, Channel: channel}
@@ -95,13 +95,13 @@ func forAll(kind frame.AllocationType, start, length time.Duration) frame.Alloca
 }
 
 // periods returns the NP of an AP that leads and that of its partner, as SPs.
-func (n *Notifications) periods() [2]frame.Allocation {
+func (n *NotificationPlan) periods() [2]frame.Allocation {
 	first, second := n.Interval.Duration()-n.lead(), n.Other.Period.Duration()
 	return [...]frame.Allocation{forAll(frame.SP, first, n.Own.Period.Duration()), forAll(frame.SP, first-second, second)}
 }
 
 // contention returns the CBAPs of the large band, counted from the start of the NP.
-func (n *Notifications) contention() []frame.Allocation {
+func (n *NotificationPlan) contention() []frame.Allocation {
 	cbaps := []frame.Allocation{forAll(frame.CBAP, n.Own.Period.Duration()-joiningTime, joiningTime-earlyEnd)}
 	if n.Own.Contention > 0 {
 		cbaps = append(cbaps, forAll(frame.CBAP, n.Interval.Duration()+n.lead()-n.contentionLead(), n.Own.Contention.Duration()-earlyEnd))

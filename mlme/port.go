@@ -16,9 +16,9 @@ import (
 	"wland/phyif"
 )
 
-// Link sends management frames. The data path provides it, because it owns
+// ManagementLink sends management frames. The data path provides it, because it owns
 // the sequence numbers, the keys and the buffers of dozing stations.
-type Link interface {
+type ManagementLink interface {
 	SendManagement(h frame.Header, body []byte, done func(phyif.TxStatus))
 }
 
@@ -28,7 +28,7 @@ type Port struct {
 	addr  phyif.Addr
 	band  *phyif.Band
 	radio phyif.Radio
-	link  Link
+	link  ManagementLink
 	clock *timer.Queue
 
 	bssid    phyif.Addr
@@ -76,7 +76,7 @@ type incoming struct {
 type handler func(*incoming) error
 
 // NewPort returns a port with no procedures.
-func NewPort(addr phyif.Addr, band *phyif.Band, radio phyif.Radio, link Link, clock *timer.Queue) *Port {
+func NewPort(addr phyif.Addr, band *phyif.Band, radio phyif.Radio, link ManagementLink, clock *timer.Queue) *Port {
 	p := &Port{addr: addr, band: band, radio: radio, link: link, clock: clock, actions: map[frame.Action]handler{}}
 	p.frames = map[frame.Kind]handler{frame.KindAction: p.receiveAction, frame.KindActionNoAck: p.receiveAction}
 	return p

@@ -54,11 +54,11 @@ const (
 // PowerSave is a station's power management (802.11-2020, 11.2.3.7, and 802.11ah
 // framework, 4.1).
 type PowerSave struct {
-	port *Port
-	join *Join
-	link DozeLink
-	on   PowerSaveIndications
-	PowerSaveRequest
+	port   *Port
+	join   *Join
+	link   DozeLink
+	on     PowerSaveIndications
+	wanted PowerSaveRequest
 
 	mode    powerMode
 	polling bool
@@ -86,7 +86,7 @@ func NewPowerSave(join *Join, link DozeLink, on PowerSaveIndications) *PowerSave
 
 // Request is MLME-POWERMGT.request. It holds until the association ends.
 func (s *PowerSave) Request(r PowerSaveRequest) {
-	s.PowerSaveRequest, s.mode = r, powerActive
+	s.wanted, s.mode = r, powerActive
 	s.idle.Reset(idleTime)
 }
 
@@ -152,13 +152,13 @@ func (s *PowerSave) settle() {
 func (s *PowerSave) doze() {
 	switch {
 	case s.mode != powerSaving || s.group.Pending():
-	case s.NonTIM && s.sequence != nil:
+	case s.wanted.NonTIM && s.sequence != nil:
 		s.join.DozeUntil(phyif.Indefinitely)
 		if !s.listen.Pending() {
 			// This leaves time for the slot to come, and to win the medium.
-			s.listen.Reset(max(s.Listen-max(s.Listen/8, s.port.restriction.period()), s.Listen/2))
+			s.listen.Reset(max(s.wanted.Listen-max(s.wanted.Listen/8, s.port.restriction.period()), s.wanted.Listen/2))
 		}
-	case !s.NonTIM && s.wake != 0:
+	case !s.wanted.NonTIM && s.wake != 0:
 		s.join.DozeUntil(s.wake)
 	}
 }
@@ -176,7 +176,7 @@ func (s *PowerSave) Poll() {
 	s.polling = true
 	s.link.SendPoll(func(status phyif.TxStatus) {
 		s.polling = false
-		if status.Result != phyif.TxFailed || !s.NonTIM || s.mode == powerOff {
+		if status.Result != phyif.TxFailed || !s.wanted.NonTIM || s.mode == powerOff {
 			s.missed = 0
 		} else if s.missed++; s.missed == lostPolls {
 			s.on.Lost()
@@ -212,7 +212,7 @@ func (s *PowerSave) receiveBeacon(b *BSS) {
 	if slices.Contains(tim.Paged, s.port.aid) {
 		s.Poll()
 	}
-	if tim.Group && tim.DTIMCount == 0 && !s.NonTIM {
+	if tim.Group && tim.DTIMCount == 0 && !s.wanted.NonTIM {
 		s.group.Reset(groupTime)
 	}
 	s.plan(b, &tim)
@@ -234,7 +234,7 @@ func (s *PowerSave) plan(b *BSS, tim *frame.TIM) {
 	period := time.Duration(tim.DTIMPeriod) * interval
 	next := tbtt.Add(time.Duration(tim.DTIMCount) * interval)
 	if tim.DTIMCount == 0 {
-		s.dtim = tbtt.Add(max(s.Listen/period, 1) * period)
+		s.dtim = tbtt.Add(max(s.wanted.Listen/period, 1) * period)
 	} else if s.dtim < next || s.dtim.Sub(next)%period != 0 {
 		s.dtim = next
 	}

@@ -9,32 +9,34 @@ import (
 // proposal, 7.3.2.34a). A station's request proposes one; an AP's imposes it.
 type DirectionalSchedule struct {
 	port    *Port
-	dialogs *dialogs[ScheduleConfirm]
-	kept    []Service
+	dialogs *dialogs[DirectionalScheduleConfirm]
+	kept    []DirectionalService
 }
 
-// ScheduleConfirm is MLME-SCHEDULE.confirm.
-type ScheduleConfirm struct {
+// DirectionalScheduleConfirm is MLME-SCHEDULE.confirm.
+type DirectionalScheduleConfirm struct {
 	Outcome
 	Schedule frame.DirectionalSchedule
 }
 
-// Service is a schedule that is in force with a peer.
-type Service struct {
+// DirectionalService is a schedule that is in force with a peer.
+type DirectionalService struct {
 	Peer phyif.Addr
 	frame.DirectionalSchedule
 	// First is Start in full.
 	First phyif.TSF
 }
 
-func (s *Service) window() phyif.Window {
+func (s *DirectionalService) window() phyif.Window {
 	return phyif.Window{Access: phyif.Respond, Start: s.First, Duration: s.Duration, Period: s.Interval, Peer: s.Peer}
 }
 
 // NewDirectionalSchedule adds the procedure to a port. The indication returns the
 // response.
 func NewDirectionalSchedule(p *Port, indication func(phyif.Addr, frame.DirectionalSchedule) frame.DirectionalSchedule) *DirectionalSchedule {
-	d := &DirectionalSchedule{port: p, dialogs: newDialogs(p, func(r Result) ScheduleConfirm { return ScheduleConfirm{Outcome: Outcome{Result: r}} })}
+	d := &DirectionalSchedule{port: p, dialogs: newDialogs(p, func(r Result) DirectionalScheduleConfirm {
+		return DirectionalScheduleConfirm{Outcome: Outcome{Result: r}}
+	})}
 	p.actions[frame.ActionScheduleRequest] = func(in *incoming) error {
 		token, s, err := frame.ParseScheduleDialog(in.body)
 		if err == nil && p.inBSS(in) {
@@ -45,7 +47,7 @@ func NewDirectionalSchedule(p *Port, indication func(phyif.Addr, frame.Direction
 	p.actions[frame.ActionScheduleResponse] = func(in *incoming) error {
 		token, s, err := frame.ParseScheduleDialog(in.body)
 		if err == nil && p.inBSS(in) {
-			d.dialogs.end(in.TA, token, ScheduleConfirm{Outcome: outcomeOf(s.Status), Schedule: s})
+			d.dialogs.end(in.TA, token, DirectionalScheduleConfirm{Outcome: outcomeOf(s.Status), Schedule: s})
 		}
 		return err
 	}
@@ -53,12 +55,12 @@ func NewDirectionalSchedule(p *Port, indication func(phyif.Addr, frame.Direction
 }
 
 // Request is MLME-SCHEDULE.request.
-func (d *DirectionalSchedule) Request(peer phyif.Addr, s frame.DirectionalSchedule, confirm func(ScheduleConfirm)) {
+func (d *DirectionalSchedule) Request(peer phyif.Addr, s frame.DirectionalSchedule, confirm func(DirectionalScheduleConfirm)) {
 	d.dialogs.start(peer, frame.ActionScheduleRequest, frame.Elements(nil).AddDirectionalSchedule(s), confirm)
 }
 
 // Keep has the radio keep to these services, and no others.
-func (d *DirectionalSchedule) Keep(services []Service) {
+func (d *DirectionalSchedule) Keep(services []DirectionalService) {
 	d.kept = append(d.kept[:0], services...)
 	var windows []phyif.Window
 	for _, s := range services {

@@ -81,7 +81,7 @@ func newAggregation(s *Station) *aggregation {
 			if reason == frame.ReasonEndOfStream {
 				a.hold(addr, tid, phyif.Never)
 			}
-			s.emit(Event{Kind: "delva", Peer: addr, TID: &tid, Detail: reason.String()})
+			s.emit(Event{Kind: EventDELVA, Peer: addr, TID: &tid, Detail: reason.String()})
 		},
 	})
 	s.on.added.add(func(p *peer) {
@@ -142,7 +142,7 @@ func (a *aggregation) consider(request mlme.ADDVAIndication) {
 }
 
 func (a *aggregation) report(addr phyif.Addr, tid phyif.TID, o mlme.Outcome) {
-	a.emit(Event{Kind: "addva", Peer: addr, TID: &tid, Result: string(o.Result)})
+	a.emit(Event{Kind: EventADDVA, Peer: addr, TID: &tid, Result: string(o.Result)})
 }
 
 func (a *aggregation) describe(info *PeerInfo) {
@@ -200,7 +200,7 @@ func (r DELVARequest) run(s *Station, done replyFunc) {
 	if err == nil {
 		a.hold(p.addr, r.TID, phyif.Never)
 		a.procedure.Delete(p.addr, r.TID, frame.ReasonEndOfStream)
-		s.emit(Event{Kind: "delva", Peer: p.addr, TID: &r.TID, Detail: "on request"})
+		s.emit(Event{Kind: EventDELVA, Peer: p.addr, TID: &r.TID, Detail: "on request"})
 	}
 	done(nil, err)
 }

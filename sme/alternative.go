@@ -54,7 +54,7 @@ func (a *alternatives) allows(r *timetable.Request, old *timetable.Entry) bool {
 	others := slices.DeleteFunc(a.entries(), func(e *timetable.Entry) bool { return e == old })
 	return err == nil && r.Channel != 0 && channel.Overlap(a.port.Channel()) == 0 && r.Type == frame.SP && isDirect(&r.AllocationTerms) &&
 		r.Period == frame.EveryIntervals(1) && r.Flags == frame.PseudoStatic|frame.Opportunistic && len(others) < maxOpportunistic &&
-		r.Duration >= mlme.EchoTime(a.band, channel, a.capabilitiesOf(r.Source).Sectors) &&
+		r.Duration >= mlme.EchoBeaconTime(a.band, channel, a.capabilitiesOf(r.Source).Sectors) &&
 		!slices.ContainsFunc(others, func(e *timetable.Entry) bool { return e.Names(r.Source) || e.Names(r.Destination) })
 }
 
@@ -78,7 +78,7 @@ func (a *alternatives) admit(r timetable.Request, old *timetable.Entry) (*timeta
 func (a *alternatives) announce(e frame.Elements, tbtt phyif.TSF, allocations []frame.Allocation) frame.Elements {
 	interval := a.interval().Duration()
 	transmit := int(min(max(a.cfg.AlternativeTime.Std()/interval, 1), 0xffff))
-	suspend := mlme.ScanIntervals(a.interval()) + 2 // two in which to hear of the scan
+	suspend := mlme.AlternativeScanIntervals(a.interval()) + 2 // two in which to hear of the scan
 	previous, scanned := a.phases, a.scanned
 	a.phases, a.scanned = map[uint8]phyif.TSF{}, map[frame.AllocationTerms]phyif.TSF{}
 	for _, found := range allocations {
@@ -90,7 +90,7 @@ func (a *alternatives) announce(e frame.Elements, tbtt phyif.TSF, allocations []
 			phase = tbtt.Add(time.Duration(suspend) * interval)
 		}
 		a.phases[found.Channel] = phase
-		ready := cmp.Or(scanned[found.AllocationTerms], tbtt.Add(time.Duration(mlme.ScanIntervals(a.interval()))*interval))
+		ready := cmp.Or(scanned[found.AllocationTerms], tbtt.Add(time.Duration(mlme.AlternativeScanIntervals(a.interval()))*interval))
 		if a.scanned[found.AllocationTerms] = ready; phase < ready {
 			phase = phase.Add(time.Duration(transmit+suspend) * interval)
 		}
@@ -103,7 +103,7 @@ func (a *alternatives) announce(e frame.Elements, tbtt phyif.TSF, allocations []
 // echoTime returns how long this station's echo beacon takes on one of its band's channels.
 func (s *Station) echoTime(number phyif.ChannelNumber) time.Duration {
 	channel, _ := s.band.Channel(number)
-	return mlme.EchoTime(s.band, channel, s.env.Radio.Abilities().Sectors)
+	return mlme.EchoBeaconTime(s.band, channel, s.env.Radio.Abilities().Sectors)
 }
 
 // followAlternatives is a station's side: it gives up an SP whose channel is
@@ -116,7 +116,7 @@ func (a *applicant) followAlternatives() {
 			a.addts.Delete(a.port.BSSID(), frame.DELTS{Reason: reason, ID: sp.ID, Destination: sp.Destination, Source: sp.Source}, nil)
 		}
 	}
-	mlme.NewAlternative(a.port, mlme.AlternativeIndications{
+	mlme.NewAlternativeChannel(a.port, mlme.AlternativeChannelIndications{
 		AID:      a.ownAID,
 		Occupied: func(sp frame.AllocationTerms) { giveUp(sp, frame.ReasonAlternativeOccupied) },
 		Sending: func(sp frame.AllocationTerms) {

@@ -91,7 +91,7 @@ func (b *beams) trained(t *phyif.Trained) {
 	if b.last[t.Peer] = beamInfo(t); t.Method == phyif.TrainTrack {
 		return // too frequent for an event
 	}
-	b.emit(Event{Kind: "trained", Peer: t.Peer, Detail: fmt.Sprintf("%s: sector %d, SNR %.1f dB", b.last[t.Peer].Method, t.TxSector, t.SNR)})
+	b.emit(Event{Kind: EventTrained, Peer: t.Peer, Detail: fmt.Sprintf("%s: sector %d, SNR %.1f dB", b.last[t.Peer].Method, t.TxSector, t.SNR)})
 }
 
 func beamInfo(t *phyif.Trained) *BeamInfo {

@@ -64,7 +64,7 @@ func newClient(s *Station) *client {
 	})
 	c.authenticate = mlme.NewAuthenticate(s.port, nil)
 	c.associate = mlme.NewAssociate(s.port, nil)
-	c.associate.Anew = c.associatedAnew
+	c.associate.Restarted = c.associatedAnew
 	c.guard = newClientGuard(c)
 	c.power = newPowerSaver(c)
 	c.search = s.clock.New(c.look)

@@ -23,7 +23,7 @@ const (
 
 func (c *client) enter(l *link) {
 	c.link = l
-	c.sync.Accuracy = frame.PPM(c.cfg.TSFAccuracy)
+	c.sync.TSFAccuracy = frame.PPM(c.cfg.TSFAccuracy)
 	c.sync.Request(l.bss)
 	c.path.SetBSS(l.bss.BSSID, l.bss.Rx.Channel)
 	if c.member != nil {
@@ -112,6 +112,6 @@ func (c *client) fail(l *link, why string) {
 func (c *client) failFor(l *link, why string, first, longest time.Duration) {
 	s := c.setbacks.record(l.bss.BSSID, why)
 	s.until = c.clock.Now().Add(c.jitter(min(first<<min(s.count-1, 16), longest)))
-	c.emit(Event{Kind: "join-failed", Peer: l.bss.BSSID, Detail: why})
+	c.emit(Event{Kind: EventJoinFailed, Peer: l.bss.BSSID, Detail: why})
 	c.rejoin(why)
 }

@@ -95,7 +95,7 @@ func (c *compressor) store(p *peer, s datapath.Stored, done func(mlme.Outcome)) 
 			}
 			c.path.SetSent(p.addr, s, true)
 		}
-		c.emit(Event{Kind: "compression", Peer: p.addr, Result: string(result.Result)})
+		c.emit(Event{Kind: EventCompression, Peer: p.addr, Result: string(result.Result)})
 		done(result.Outcome)
 	})
 }

@@ -32,7 +32,7 @@ type bandwidth struct {
 	partner *partner
 	expiry  *timer.Timer
 	// plan is in force while the BSS is in a small band, and otherwise zero.
-	plan mlme.Notifications
+	plan mlme.NotificationPlan
 
 	// asking is the neighbour that a request is under way with, and considering the
 	// request that a tool is being asked about.
@@ -52,7 +52,7 @@ type partner struct {
 	addr phyif.Addr
 	// home is this AP's half. The agreement is in force while the BSS is there.
 	home  phyif.Channel
-	share mlme.Share
+	share mlme.LargeBandShare
 	// leads is whether the partner's clock rules. If not, granted is its request.
 	leads   bool
 	granted mlme.DBCIndication
@@ -71,7 +71,7 @@ func newBandwidth(s *Station, n *neighbourhood) *bandwidth {
 	s.on.reconfigured.add(func() {
 		if p := b.partner; p != nil && !p.leads && !s.isNeighbour(p.addr) {
 			b.part(ErrAborted)
-			b.emit(Event{Kind: "dbc-expired", Peer: p.addr, Detail: "it is no longer among the neighbours"})
+			b.emit(Event{Kind: EventDBCExpired, Peer: p.addr, Detail: "it is no longer among the neighbours"})
 		}
 		b.arrange()
 	})
@@ -87,7 +87,7 @@ func newBandwidth(s *Station, n *neighbourhood) *bandwidth {
 		}
 	})
 	s.on.reset.add(func() {
-		b.plan, b.considering = mlme.Notifications{}, mlme.DBCIndication{}
+		b.plan, b.considering = mlme.NotificationPlan{}, mlme.DBCIndication{}
 		b.part(ErrAborted)
 		b.endExpansion(ErrAborted)
 	})
@@ -130,7 +130,7 @@ func (b *bandwidth) arrange() {
 		}
 		b.notify.Request(b.plan)
 	} else {
-		b.plan = mlme.Notifications{}
+		b.plan = mlme.NotificationPlan{}
 		b.notify.Stop()
 	}
 	b.reserveQuiet()
@@ -139,9 +139,9 @@ func (b *bandwidth) arrange() {
 
 // planWith lays out the quiet period. The partner's CBAP is respected only as far
 // as max_quiet_share allows.
-func (b *bandwidth) planWith(p *partner) mlme.Notifications {
+func (b *bandwidth) planWith(p *partner) mlme.NotificationPlan {
 	interval := b.interval()
-	plan := mlme.Notifications{Interval: interval, Own: mlme.Share{Period: b.notify.Period()}}
+	plan := mlme.NotificationPlan{Interval: interval, Own: mlme.LargeBandShare{Period: b.notify.Period()}}
 	for _, station := range b.sortedPeers() {
 		if station.isDMG() {
 			plan.Wide = append(plan.Wide, station.addr)
@@ -229,7 +229,7 @@ func (b *bandwidth) expire() {
 	p := b.partner
 	b.part(ErrTimeout)
 	b.arrange()
-	b.emit(Event{Kind: "dbc-expired", Peer: p.addr, Detail: "it sends no Notification frames"})
+	b.emit(Event{Kind: EventDBCExpired, Peer: p.addr, Detail: "it sends no Notification frames"})
 	configured, _ := b.cfg.channel() // validated
 	if _, small := b.band.Large(configured); !small && b.cfg.AutoDBC || p.granted.Split && !p.heard {
 		b.Do(DBCExpandRequest{}, func(Reply, error) {})

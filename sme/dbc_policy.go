@@ -44,7 +44,7 @@ func (c *neighbourPolicy) shareFirst(channel phyif.Channel, run func(phyif.Chann
 		}
 		c.setState(StateStarting, "asking "+other.BSSID.String()+" for half of the large band")
 		c.ap.beacons.Listen(other.Rx.Channel)
-		end := b.reporting("dbc", other.BSSID, func(Reply, error) { begin(channel) })
+		end := b.reporting(EventDBC, other.BSSID, func(Reply, error) { begin(channel) })
 		b.negotiate(other, end, func(half phyif.Channel, count int) {
 			c.clock.After(time.Duration(count)*b.interval().Duration(), func() { begin(half) })
 		})

@@ -139,7 +139,7 @@ func (b *bandwidth) reporting(kind EventKind, peer phyif.Addr, done replyFunc) f
 // ask is a running AP's request. It first needs a frame of the peer's, for its
 // channel and its clock, and listens in the large band if it has none.
 func (b *bandwidth) ask(peer phyif.Addr, split bool, done replyFunc) {
-	end := b.reporting("dbc", peer, done)
+	end := b.reporting(EventDBC, peer, done)
 	large, _ := b.band.Large(b.port.Channel())
 	find := func() *mlme.BSS {
 		heard := b.heardLately(large)
@@ -222,7 +222,7 @@ func (b *bandwidth) negotiate(other *mlme.BSS, end func(error), take func(half p
 			}
 			end(err)
 		}
-		b.agree(&partner{addr: other.BSSID, home: c.Channel, share: mlme.Share{Period: c.Period}, leads: true, clock: other, confirm: confirm}, int(c.Count)+switchCount)
+		b.agree(&partner{addr: other.BSSID, home: c.Channel, share: mlme.LargeBandShare{Period: c.Period}, leads: true, clock: other, confirm: confirm}, int(c.Count)+switchCount)
 		take(c.Channel, int(c.Count))
 	})
 }
@@ -267,7 +267,7 @@ func (DBCExpandRequest) run(s *Station, done replyFunc) {
 	case len(others) > 0:
 		done(nil, invalid("%v is heard on channel %d", others[0].BSSID, others[0].Rx.Channel.Number))
 	default:
-		b.expanded = b.reporting("dbc-expand", phyif.Addr{}, done)
+		b.expanded = b.reporting(EventDBCExpand, phyif.Addr{}, done)
 		b.announceMove(large, switchCount)
 	}
 }

@@ -16,7 +16,7 @@ func (b *bandwidth) objection(r mlme.DBCIndication) (frame.Status, string) {
 		return frame.StatusDenied, "it is not among the neighbours"
 	case r.Interval != b.interval():
 		return frame.StatusInvalidParameters, fmt.Sprintf("its beacon interval of %d TU is not this AP's", r.Interval)
-	case !mlme.PeriodFits(r.Period, r.Interval):
+	case !mlme.NotificationPeriodFits(r.Period, r.Interval):
 		return frame.StatusInvalidParameters, fmt.Sprintf("a notification period of %d TU is out of range", r.Period)
 	case b.state != StateRunning || b.ap.beacons.NextTBTT() == 0:
 		return declined, "the BSS is not running"
@@ -87,7 +87,7 @@ func (b *bandwidth) consider(r mlme.DBCIndication) {
 
 func (b *bandwidth) refuse(r mlme.DBCIndication, status frame.Status, why string) {
 	b.procedure.Refuse(r, status, b.interval())
-	b.emit(Event{Kind: "dbc-asked", Peer: r.Requester, Result: string(mlme.Refused), Detail: why})
+	b.emit(Event{Kind: EventDBCAsked, Peer: r.Requester, Result: string(mlme.Refused), Detail: why})
 }
 
 // grant keeps the lower half of a band that is split (9.40.3). An expansion that
@@ -103,10 +103,10 @@ func (b *bandwidth) grant(r mlme.DBCIndication) {
 		b.endExpansion(fmt.Errorf("expansion %w: %v has taken the adjacent small band", ErrAborted, r.Requester))
 	}
 	b.procedure.Abort()
-	b.agree(&partner{addr: r.Requester, home: home, share: mlme.Share{Period: r.Period}, granted: r}, switchCount+2)
+	b.agree(&partner{addr: r.Requester, home: home, share: mlme.LargeBandShare{Period: r.Period}, granted: r}, switchCount+2)
 	b.arrange()
 	b.confirmHalf(r)
-	b.emit(Event{Kind: "dbc-asked", Peer: r.Requester, Result: string(mlme.Success), Detail: "it gets channel " + b.band.Adjacent(home).String()})
+	b.emit(Event{Kind: EventDBCAsked, Peer: r.Requester, Result: string(mlme.Success), Detail: "it gets channel " + b.band.Adjacent(home).String()})
 }
 
 func (b *bandwidth) confirmHalf(r mlme.DBCIndication) {

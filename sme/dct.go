@@ -130,7 +130,7 @@ func (t *transfer) begin(peer phyif.Addr, done replyFunc) replyFunc {
 	t.asking = peer
 	return func(reply Reply, err error) {
 		t.asking = phyif.Addr{}
-		event := Event{Kind: "dct", Peer: peer, Result: string(mlme.Success)}
+		event := Event{Kind: EventDCT, Peer: peer, Result: string(mlme.Success)}
 		if err != nil {
 			event.Result, event.Detail = resultOf(err), err.Error()
 		}

@@ -47,7 +47,7 @@ func (t *transfer) objection(requester phyif.Addr) string {
 }
 
 func (t *transfer) declined(requester phyif.Addr, why string) {
-	t.emit(Event{Kind: "dct-asked", Peer: requester, Result: string(mlme.Refused), Detail: why})
+	t.emit(Event{Kind: EventDCTAsked, Peer: requester, Result: string(mlme.Refused), Detail: why})
 }
 
 // considerSurvey answers MLME-DCTMeasurement.indication.
@@ -138,7 +138,7 @@ func (t *transfer) move(request mlme.DCTIndication) {
 	t.mover.Request(to, t.ap.beacons.NextTBTT().Add(switchCount*t.cfg.BeaconInterval.Std()))
 	t.ap.beacons.Update()
 	t.confirmMove(request)
-	t.emit(Event{Kind: "dct-asked", Peer: request.Requester, Result: string(mlme.Success), Detail: "moving to channel " + to.String()})
+	t.emit(Event{Kind: EventDCTAsked, Peer: request.Requester, Result: string(mlme.Success), Detail: "moving to channel " + to.String()})
 }
 
 func (t *transfer) confirmMove(request mlme.DCTIndication) {
@@ -149,6 +149,6 @@ func (t *transfer) confirmMove(request mlme.DCTIndication) {
 func (t *transfer) tornDown(transaction mlme.DCTTransaction) {
 	if s := t.survey; s != nil && s.DCTTransaction == transaction && !s.closed && !s.agreed {
 		s.closed = true
-		t.emit(Event{Kind: "dct-asked", Peer: transaction.Requester, Result: string(mlme.Aborted), Detail: "the requester tore it down"})
+		t.emit(Event{Kind: EventDCTAsked, Peer: transaction.Requester, Result: string(mlme.Aborted), Detail: "the requester tore it down"})
 	}
 }

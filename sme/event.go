@@ -7,9 +7,6 @@ import (
 	"wland/phyif"
 )
 
-// EventKind says what an event reports. docs/netlink.md lists the kinds.
-type EventKind string
-
 // Event is something that happened to a station. Fields that do not apply to
 // its kind are unset.
 type Event struct {

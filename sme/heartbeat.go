@@ -92,7 +92,7 @@ func (h *heartbeat) announced(ati *phyif.Announced) {
 		}
 		switch c.misses++; c.misses {
 		case missesToWorry:
-			h.emit(Event{Kind: "heartbeat-lost", Peer: c.peer.addr})
+			h.emit(Event{Kind: EventHeartbeatLost, Peer: c.peer.addr})
 			h.beams.failing(c.peer.addr)
 		case missesToDismiss:
 			h.dismiss(c.peer, frame.ReasonInactivity, nil)

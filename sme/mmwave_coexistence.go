@@ -71,7 +71,7 @@ func (h *hiddenServices) hear(news mlme.CoexistenceIndication) {
 		return
 	}
 	r, now, theirs := h.remember(news), h.clock.Now(), reportedSpans(news, 0)
-	clashing := slices.DeleteFunc(slices.Clone(h.all), func(s mlme.Service) bool { return !slices.ContainsFunc(theirs, h.span(&s).Overlaps) })
+	clashing := slices.DeleteFunc(slices.Clone(h.all), func(s mlme.DirectionalService) bool { return !slices.ContainsFunc(theirs, h.span(&s).Overlaps) })
 	if len(clashing) == 0 {
 		r.clashing = phyif.Never
 		return
@@ -97,7 +97,7 @@ func (h *hiddenServices) remember(news mlme.CoexistenceIndication) *reporter {
 
 // move takes an SP away from all that have been reported. One that has moved lately,
 // or whose station has a request to answer, waits for a later report.
-func (h *hiddenServices) move(s mlme.Service, why string) {
+func (h *hiddenServices) move(s mlme.DirectionalService, why string) {
 	p := h.peers[s.Peer]
 	name := serviceName{p, s.Downlink}
 	history := h.moves[name]
@@ -110,7 +110,7 @@ func (h *hiddenServices) move(s mlme.Service, why string) {
 		avoid = append(avoid, r.spans...)
 	}
 	report := func(result mlme.Result) {
-		h.emit(Event{Kind: "sp-moved", Peer: s.Peer, Result: string(result), Detail: why})
+		h.emit(Event{Kind: EventSPMoved, Peer: s.Peer, Result: string(result), Detail: why})
 	}
 	if !h.admit(s.Peer, &s.DirectionalSchedule, avoid...) {
 		report(mlme.Refused)

@@ -18,7 +18,7 @@ import (
 type services struct {
 	*Station
 	procedure *mlme.DirectionalSchedule
-	all       []mlme.Service
+	all       []mlme.DirectionalService
 	// asking has the peers that have yet to answer a request.
 	asking map[*peer]bool
 	hidden *hiddenServices
@@ -51,14 +51,16 @@ func (v *services) interval() time.Duration {
 }
 
 // offset returns when in its beacon interval a service begins.
-func (v *services) offset(s *mlme.Service) time.Duration { return s.First.Sub(0) % v.interval() }
+func (v *services) offset(s *mlme.DirectionalService) time.Duration {
+	return s.First.Sub(0) % v.interval()
+}
 
-func (v *services) span(s *mlme.Service) timetable.Span {
+func (v *services) span(s *mlme.DirectionalService) timetable.Span {
 	return timetable.Span{Start: v.offset(s), End: v.offset(s) + s.Duration}
 }
 
 func (v *services) holds(addr phyif.Addr, downlink bool) bool {
-	return slices.ContainsFunc(v.all, func(s mlme.Service) bool { return s.Peer == addr && s.Downlink == downlink })
+	return slices.ContainsFunc(v.all, func(s mlme.DirectionalService) bool { return s.Peer == addr && s.Downlink == downlink })
 }
 
 // contentionFree returns the length of an AP's CFP.
@@ -71,7 +73,7 @@ func (v *services) contentionFree() (length time.Duration) {
 
 func (v *services) drop(addr phyif.Addr, downlink bool) {
 	before := len(v.all)
-	if v.all = slices.DeleteFunc(v.all, func(s mlme.Service) bool { return s.Peer == addr && s.Downlink == downlink }); len(v.all) < before {
+	if v.all = slices.DeleteFunc(v.all, func(s mlme.DirectionalService) bool { return s.Peer == addr && s.Downlink == downlink }); len(v.all) < before {
 		v.procedure.Keep(v.all)
 	}
 }
@@ -79,12 +81,12 @@ func (v *services) drop(addr phyif.Addr, downlink bool) {
 // adopt puts a schedule in force, in place of the one in its direction.
 func (v *services) adopt(addr phyif.Addr, s frame.DirectionalSchedule) {
 	if v.drop(addr, s.Downlink); s.Duration == 0 {
-		v.emit(Event{Kind: "sp-deleted", Peer: addr})
+		v.emit(Event{Kind: EventSPDeleted, Peer: addr})
 		return
 	}
-	v.all = append(v.all, mlme.Service{Peer: addr, DirectionalSchedule: s, First: v.port.TSF().Nearest(s.Start)})
+	v.all = append(v.all, mlme.DirectionalService{Peer: addr, DirectionalSchedule: s, First: v.port.TSF().Nearest(s.Start)})
 	v.procedure.Keep(v.all)
-	v.emit(Event{Kind: "sp", Peer: addr, Result: string(mlme.Success), Detail: fmt.Sprintf("%v in every %v", Duration(s.Duration), Duration(s.Interval))})
+	v.emit(Event{Kind: EventSP, Peer: addr, Result: string(mlme.Success), Detail: fmt.Sprintf("%v in every %v", Duration(s.Duration), Duration(s.Interval))})
 }
 
 // check says what is wrong with a schedule, if anything.
@@ -190,7 +192,7 @@ func (v *services) agree(p *peer, s frame.DirectionalSchedule, done func(*frame.
 		v.adopt(p.addr, s)
 	}
 	v.asking[p] = true
-	v.procedure.Request(p.addr, s, func(c mlme.ScheduleConfirm) {
+	v.procedure.Request(p.addr, s, func(c mlme.DirectionalScheduleConfirm) {
 		delete(v.asking, p)
 		err := errorOf("schedule", c.Outcome)
 		switch {

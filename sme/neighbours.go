@@ -31,7 +31,7 @@ func newNeighbourhood(s *Station) *neighbourhood {
 		if s.ap != nil {
 			s.ap.beacons.Update() // the next beacon may name the channel
 		}
-		s.emit(Event{Kind: "channel-switch", Detail: "now on channel " + to.String()})
+		s.emit(Event{Kind: EventChannelSwitch, Detail: "now on channel " + to.String()})
 		s.on.tuned.run()
 	})
 	if s.ap == nil {

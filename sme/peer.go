@@ -55,7 +55,7 @@ func (s *Station) adopt(p *peer, rx phyif.RxVector) {
 func (s *Station) join(p *peer) {
 	p.joined = true
 	s.path.SetHabits(p.addr, s.habitsOf(p))
-	s.emit(Event{Kind: "joined", Peer: p.addr})
+	s.emit(Event{Kind: EventJoined, Peer: p.addr})
 	s.on.joined.run(p)
 }
 
@@ -68,7 +68,7 @@ func (s *Station) removePeer(p *peer, why string) {
 	s.port.Forget(p.addr)
 	s.path.RemovePeer(p.addr)
 	if p.joined {
-		s.emit(Event{Kind: "left", Peer: p.addr, Detail: why})
+		s.emit(Event{Kind: EventLeft, Peer: p.addr, Detail: why})
 	}
 	s.on.left.run(p)
 }

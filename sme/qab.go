@@ -229,7 +229,7 @@ func (q *quieting) answered(request mlme.QABRequest, answers []mlme.QABAnswer) (
 		if a.Status != 0 {
 			result.Answers[len(result.Answers)-1].Detail = a.Status.String()
 		}
-		q.emit(Event{Kind: "qab", Peer: a.Responder, Result: string(a.Result)})
+		q.emit(Event{Kind: EventQAB, Peer: a.Responder, Result: string(a.Result)})
 	}
 	agreed := slices.DeleteFunc(slices.Clone(answers), func(a mlme.QABAnswer) bool { return !a.OK() })
 	if len(agreed) == 0 {
@@ -291,7 +291,7 @@ func (q *quieting) finish(err error) {
 		q.findings = nil
 	} else {
 		q.findings.Listened = Duration(q.findings.Listened.Std().Round(time.Millisecond))
-		q.emit(Event{Kind: "qab-report", Detail: q.findings.String()})
+		q.emit(Event{Kind: EventQABReport, Detail: q.findings.String()})
 	}
 	if waiting := q.waiting; waiting != nil {
 		q.waiting = nil

@@ -125,7 +125,7 @@ func (q *quieting) consider(request mlme.QABIndication) {
 
 func (q *quieting) refuse(request mlme.QABIndication, status frame.Status, why string) {
 	q.procedure.Response(request, status, nil)
-	q.emit(Event{Kind: "qab-asked", Peer: request.Requester, Result: string(mlme.Refused), Detail: why})
+	q.emit(Event{Kind: EventQABAsked, Peer: request.Requester, Result: string(mlme.Refused), Detail: why})
 }
 
 // grant keeps the silence. An answer that gets no Ack may still have arrived, so
@@ -141,7 +141,7 @@ func (q *quieting) grant(request mlme.QABIndication, terms string) {
 		switch g.unacked = !acked; {
 		case q.grants[who] != g: // a later request has taken its place
 		case acked || !repeated:
-			q.emit(Event{Kind: "qab-asked", Peer: who, Result: string(mlme.Success), Detail: terms})
+			q.emit(Event{Kind: EventQABAsked, Peer: who, Result: string(mlme.Success), Detail: terms})
 		default:
 			g.released = true
 			q.quiet.Release(who)

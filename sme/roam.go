@@ -87,6 +87,6 @@ func (r *roamer) better(found []*mlme.BSS, signal phyif.DBm) *link {
 
 func (r *roamer) move(to *link) {
 	r.streak, to.from = 0, r.link.bss.BSSID
-	r.emit(Event{Kind: "roaming", Peer: to.bss.BSSID})
+	r.emit(Event{Kind: EventRoaming, Peer: to.bss.BSSID})
 	r.leave(frame.ReasonLeavingBSS, func() { r.enter(to) }, func() {})
 }

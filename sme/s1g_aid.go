@@ -49,7 +49,7 @@ func (c *crowd) move(p *peer, aid phyif.AID, done func(mlme.Outcome)) {
 		case mlme.Success:
 			c.path.SetAID(p.addr, aid, true)
 			c.endMove(p)
-			c.emit(Event{Kind: "aid", Peer: p.addr, Detail: fmt.Sprint(aid)})
+			c.emit(Event{Kind: EventAID, Peer: p.addr, Detail: fmt.Sprint(aid)})
 		case mlme.Timeout:
 			c.removePeer(p, "it did not take its new AID")
 		}

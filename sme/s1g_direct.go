@@ -19,12 +19,12 @@ type DirectRequest struct {
 // directLinks are an s1g station's direct links, which the two stations agree on.
 type directLinks struct {
 	*client
-	procedure *mlme.Direct
+	procedure *mlme.DirectLink
 }
 
 func newDirectLinks(c *client) *directLinks {
 	d := &directLinks{client: c}
-	d.procedure = mlme.NewDirect(c.port, d.consider)
+	d.procedure = mlme.NewDirectLink(c.port, d.consider)
 	c.assembleDirect(func(p *peer) { d.end(p.addr, "frames kept failing") })
 	return d
 }
@@ -88,7 +88,7 @@ func (r DirectRequest) run(s *Station, done replyFunc) {
 		done(nil, invalid("%s", d.objection()))
 	default:
 		d.removeDirect(r.Peer, "the direct link is set up anew")
-		d.procedure.Request(r.Peer, func(c mlme.DirectConfirm) {
+		d.procedure.Request(r.Peer, func(c mlme.DirectLinkConfirm) {
 			if c.OK() && d.directPeer(r.Peer) == nil && !d.add(r.Peer, c.AID, c.Rx) {
 				c.Result = mlme.Aborted
 			}

@@ -109,5 +109,5 @@ func (m *member) takeAID(aid phyif.AID) {
 	m.path.SetAID(p.addr, aid, true)
 	m.power.procedure.Refresh()
 	m.path.SendPoll(nil) // under the new AID, which the AP corrects if it never gave it
-	m.emit(Event{Kind: "aid", Peer: p.addr, Detail: fmt.Sprint(aid)})
+	m.emit(Event{Kind: EventAID, Peer: p.addr, Detail: fmt.Sprint(aid)})
 }

@@ -96,7 +96,7 @@ func (g *apGuard) reportWrongPassphrase(addr phyif.Addr) {
 	g.counts.WrongPassphrase++
 	if now := g.clock.Now(); now >= g.nextReport {
 		g.nextReport = now.Add(time.Second)
-		g.emit(Event{Kind: "join-failed", Peer: addr, Detail: wrongPassphrase})
+		g.emit(Event{Kind: EventJoinFailed, Peer: addr, Detail: wrongPassphrase})
 	}
 }
 

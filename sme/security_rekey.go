@@ -42,14 +42,14 @@ func (g *apGuard) scheduleRekey() {
 func (g *apGuard) rekeyOnSchedule() {
 	g.scheduleRekey()
 	if err := g.rekey(func() {}); err != nil {
-		g.emit(Event{Kind: "rekey-skipped", Detail: err.Error()})
+		g.emit(Event{Kind: EventRekeySkipped, Detail: err.Error()})
 	}
 }
 
 func (g *apGuard) rekey(done func()) error {
 	return g.handshakes.Rekey(func() {
 		g.counts.GroupRekeys++
-		g.emit(Event{Kind: "rekeyed"})
+		g.emit(Event{Kind: EventRekeyed})
 		done()
 	})
 }

@@ -157,7 +157,7 @@ func (h *sharing) match(a, b *timetable.Entry) {
 	}
 	t = cmp.Or(t, &trial{bar: firstBar})
 	t.sharing, h.trials[[2]*timetable.Entry{a, b}] = true, t
-	h.report(a, "sp-shared", string(mlme.Success), fmt.Sprintf("overlaps sp %d of %v", b.ID, h.addressOf(b.Source)))
+	h.report(a, EventSPShared, string(mlme.Success), fmt.Sprintf("overlaps sp %d of %v", b.ID, h.addressOf(b.Source)))
 }
 
 func ends(e *timetable.Entry) [2]phyif.AID { return [2]phyif.AID{e.Source, e.Destination} }

@@ -136,12 +136,12 @@ func (c *scheduler) admit(t *frame.TSPEC) (*timetable.Entry, time.Duration, erro
 	}
 	e, err := c.alternatives.admit(r, c.find(&t.AllocationTerms))
 	if err != nil {
-		c.emit(Event{Kind: "sp", Peer: c.addressOf(t.Source), Result: string(mlme.Refused), Detail: err.Error()})
+		c.emit(Event{Kind: EventSP, Peer: c.addressOf(t.Source), Result: string(mlme.Refused), Detail: err.Error()})
 		return nil, 0, err
 	}
 	c.pairs.prune()
 	c.ap.beacons.Update()
-	c.report(e, "sp", string(mlme.Success), fmt.Sprintf("%v in every %v", Duration(e.Duration), Duration(e.Period.Length(c.interval()))))
+	c.report(e, EventSP, string(mlme.Success), fmt.Sprintf("%v in every %v", Duration(e.Duration), Duration(e.Period.Length(c.interval()))))
 	next := c.ap.beacons.NextTBTT()
 	return e, max(next.Sub(c.port.TSF()), 0) + c.table.Delay(e, next), nil
 }
@@ -274,7 +274,7 @@ func (c *scheduler) drop(e *timetable.Entry, why string) {
 	c.table.Remove(e)
 	delete(c.moves, e)
 	c.pairs.prune()
-	c.report(e, "sp-deleted", "", why)
+	c.report(e, EventSPDeleted, "", why)
 }
 
 func (c *scheduler) remove(r SPDeleteRequest, done replyFunc) {

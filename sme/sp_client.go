@@ -84,7 +84,7 @@ func (a *applicant) request(addr phyif.Addr, t frame.TSPEC, done replyFunc) {
 	a.streams[t.ID] = st
 	finish := func(info *SPInfo, err error) {
 		if st.settled = true; err == nil {
-			a.emit(Event{Kind: "sp", Peer: addr, Result: string(mlme.Success), Detail: fmt.Sprintf("%s %d: %v in every %v", info.Use, info.ID, info.Duration, info.Period)})
+			a.emit(Event{Kind: EventSP, Peer: addr, Result: string(mlme.Success), Detail: fmt.Sprintf("%s %d: %v in every %v", info.Use, info.ID, info.Duration, info.Period)})
 			done(info, nil)
 			return
 		}
@@ -162,7 +162,7 @@ func (a *applicant) abandon(p *peer) {
 
 func (a *applicant) forget(st *stream, why string) {
 	if a.streams[st.ID] = nil; st.settled {
-		a.emit(Event{Kind: "sp-deleted", Peer: st.peer, Detail: fmt.Sprintf("%s %d: %s", useOf(&st.AllocationTerms), st.ID, why)})
+		a.emit(Event{Kind: EventSPDeleted, Peer: st.peer, Detail: fmt.Sprintf("%s %d: %s", useOf(&st.AllocationTerms), st.ID, why)})
 	}
 }
 

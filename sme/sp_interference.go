@@ -70,7 +70,7 @@ func (c *scheduler) giveWay(e *timetable.Entry, events []frame.Constraint) {
 	case len(spans) == 0:
 	case len(c.table.Sharing(e)) > 0:
 		c.table.Part(e)
-		c.report(e, "sp-parted", "", "the overlap did harm")
+		c.report(e, EventSPParted, "", "the overlap did harm")
 	default:
 		c.relocate(e, fmt.Sprintf("frames for %v interfere", events[0].Interferer), func(m *moves) error {
 			m.avoid = append(m.avoid, spans...)
@@ -91,7 +91,7 @@ func (c *scheduler) relocate(e *timetable.Entry, why string, move func(*moves) e
 	if move(m) != nil {
 		result, m.avoid = mlme.Refused, nil
 	}
-	c.report(e, "sp-moved", string(result), why)
+	c.report(e, EventSPMoved, string(result), why)
 }
 
 // reportInterference passes the radio's report on to the AP, now and then for each
@@ -109,7 +109,7 @@ func (a *applicant) reportInterference(report *phyif.Interfered) {
 	}
 	t.Constraints = report.Events[:min(len(report.Events), frame.MaxConstraints)]
 	if len(t.Constraints) > 0 {
-		a.emit(Event{Kind: "interference", Peer: t.Constraints[0].Interferer, Detail: fmt.Sprintf("%d NAV events in sp %d", len(t.Constraints), t.ID)})
+		a.emit(Event{Kind: EventInterference, Peer: t.Constraints[0].Interferer, Detail: fmt.Sprintf("%d NAV events in sp %d", len(t.Constraints), t.ID)})
 		a.addts.Request(t, a.patience(), func(mlme.ADDTSConfirm) {})
 	}
 }

@@ -27,7 +27,7 @@ func (s *Station) setState(state State, detail string) {
 		return
 	}
 	s.state, s.detail = state, detail
-	s.emit(Event{Kind: "state", State: state, Detail: detail})
+	s.emit(Event{Kind: EventState, State: state, Detail: detail})
 	if state.carries() != was.carries() && s.env.Carrier != nil {
 		s.env.Carrier(state.carries())
 	}

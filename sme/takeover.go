@@ -80,7 +80,7 @@ func (t *takeover) ask(question Event, policy bool, respond func(accept bool)) {
 		timeout.Stop()
 		respond(accept)
 	}
-	question.Kind, question.Question = "indication", id
+	question.Kind, question.Question = EventIndication, id
 	t.emit(question)
 }
 

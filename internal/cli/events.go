@@ -22,9 +22,12 @@ func init() { register(eventsCommand) }
 const overrun sme.EventKind = "overrun"
 
 // eventKinds is what the command can wait for. A test holds it to the manual.
-var eventKinds = strings.Fields(`state joined left join-failed roaming trained aid compression addva delva
-	sp sp-deleted sp-shared sp-parted interference sp-moved heartbeat-lost rekeyed rekey-skipped qab dct dbc
-	qab-asked dct-asked dbc-asked dbc-expired dbc-expand qab-report channel-switch indication`)
+var eventKinds = func() (names []string) {
+	for _, kind := range sme.EventKinds() {
+		names = append(names, string(kind))
+	}
+	return names
+}()
 
 func checkKinds(_ *cobra.Command, kinds []string) error {
 	for _, kind := range kinds {

@@ -185,7 +185,7 @@ func (d *daemon) publish(event sme.Event) {
 	if d.control != nil {
 		d.control.Publish(event)
 	}
-	if event.Kind != "state" {
+	if event.Kind != sme.EventState {
 		return
 	}
 	line := string(event.State)
