@@ -53,6 +53,7 @@ func TestDMGStationJoinsASmallBandBSS(t *testing.T) {
 		}
 	}
 	wantError(t, w.Node("old1"), "sp request ap1 --period 100TU --duration 10TU", "refused")
+	wantError(t, ap, "sp request old1 --period 100TU --duration 10TU", "large band")
 	w.CheckFlows()
 	w.Node("old1").Must("disconnect")
 	if w.Run(2 * interval); dbcStatus(w, "ap1").DMGPeriod != 0 {

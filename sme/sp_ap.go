@@ -178,6 +178,9 @@ func (c *scheduler) request(addr phyif.Addr, t frame.TSPEC, done replyFunc) {
 	t.Source, t.Destination = frame.BroadcastAID, frame.BroadcastAID
 	if !addr.IsZero() {
 		p, err := c.findPeer(addr)
+		if err == nil && c.neighbours.dbc.servesApart(p) {
+			err = fmt.Errorf("%w: %v is served in the large band, which has no SPs while the BSS is in a small one", ErrRefused, addr)
+		}
 		if err != nil {
 			done(nil, err)
 			return
