@@ -186,3 +186,21 @@ func TestADozingStationWhoseSlotIsAlwaysBusyGetsItsFrames(t *testing.T) {
 		t.Error("the frame was never fetched")
 	}
 }
+
+func TestStationsOnAnotherChannelAreNotPolled(t *testing.T) {
+	w := simtest.New(t, simtest.Pair+"[[node]]\nname = 'other'\nrole = 'sta'\nposition = [0, 2]\n"+simtest.Flow("ap", "sta", "1ms"))
+	ap := w.Node("ap")
+	w.Join()
+	ap.Must("sp poll --duration 50TU")
+	w.Node("sta").Must("sp request other --duration 60TU --channel 3")
+	w.Run(300 * time.Millisecond)
+	polls, answers := w.Record(simtest.Kind(frame.KindPoll)), w.Record(simtest.Kind(frame.KindSPR))
+	failed := ap.Peer("sta").Failed
+	w.Run(time.Second)
+	if unanswered := len(polls.Frames) - len(answers.Frames); unanswered > 2 { // the run may end within a round
+		t.Errorf("%d of %d polls went unanswered", unanswered, len(polls.Frames))
+	}
+	if failed = ap.Peer("sta").Failed - failed; failed > 0 {
+		t.Errorf("the AP gave up %d frames", failed)
+	}
+}

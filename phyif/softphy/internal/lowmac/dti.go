@@ -220,10 +220,10 @@ func (m *MAC) aidOf(p *peer) phyif.AID {
 	return p.aid
 }
 
-// isAway reports whether a peer is taken up by an SP that overlaps this CBAP, as
-// one on another channel may.
+// isAway reports whether a peer is taken up by an SP that overlaps this CBAP or
+// polled SP, as one on another channel may.
 func (m *MAC) isAway(p *peer) bool {
-	if m.schedule.rule.part != contending || !p.known {
+	if part := m.schedule.rule.part; part != contending && part != polled || !p.known {
 		return false
 	}
 	return slices.ContainsFunc(m.dti.allocations, func(a frame.Allocation) bool {

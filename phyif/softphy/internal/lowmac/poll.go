@@ -1,6 +1,7 @@
 package lowmac
 
 import (
+	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -24,12 +25,20 @@ const (
 
 // deal grants the next request, or else polls.
 func (m *MAC) deal() {
-	if p := &m.polling; len(p.requests) == 0 {
+	p := &m.polling
+	if p.requests = slices.DeleteFunc(p.requests, m.needsOneAway); len(p.requests) == 0 {
 		m.poll()
 	} else if m.grantNext(p.requests[0]); !m.service.finished {
 		p.requests = p.requests[1:]
 		m.counters.Allocations.Granted++
 	}
+}
+
+// needsOneAway reports whether an end of a request has left for another channel.
+func (m *MAC) needsOneAway(a frame.DynamicAllocation) bool {
+	return slices.ContainsFunc(m.peers.known, func(p *peer) bool {
+		return (p.aid == a.Source || p.aid == a.Destination) && m.isAway(p)
+	})
 }
 
 // request returns what this station would ask for to empty its queues for a peer.
@@ -47,7 +56,7 @@ func (m *MAC) poll() {
 	var round []*peer
 	for known, tried := m.peers.known, 0; tried < len(known) && len(round) < pollsPerRound; tried++ {
 		m.polling.next = (m.polling.next + 1) % len(known)
-		if p := known[m.polling.next]; p.beams.trained && m.isInBand(p) {
+		if p := known[m.polling.next]; p.beams.trained && m.isInBand(p) && !m.isAway(p) {
 			round = append(round, p)
 		}
 	}
