@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"wland/internal/lab"
+	"wland/internal/sim/simtest"
 	"wland/internal/testenv"
 )
 
@@ -89,20 +90,7 @@ func (r *rig) up(scenario string, flags ...string) {
 // defaults says otherwise. ap has keys of the AP's, and rest starts within the
 // station's table.
 func pair(defaults, ap, rest string) string {
-	return fmt.Sprintf(`
-		[defaults]
-		ssid = "e2e"
-		passphrase = "sixty gigahertz"
-		%s
-		[[node]]
-		name = "ap"
-		role = "ap"
-		%s
-		[[node]]
-		name = "sta"
-		role = "sta"
-		position = [2, 0]
-		%s`, defaults, ap, rest)
+	return simtest.Network("passphrase = \"sixty gigahertz\"\n"+defaults, ap, "position = [2, 0]\n"+rest)
 }
 
 // link is a pair with the AP at 10.60.0.1 and the station at 10.60.0.2.
