@@ -28,6 +28,7 @@ type flow struct {
 	start          time.Duration
 	sent           uint64
 	ledger         ledger
+	progress       progress
 	delays         histogram
 	corrupt, stray uint64
 }
@@ -40,6 +41,7 @@ func (w *World) addFlows() {
 			continue
 		}
 		f.head, f.timer = packetHead(&spec), w.clock.New(f.tick)
+		f.progress.patience = w.patience(&spec)
 		if f.Start != nil {
 			f.timer.Reset(f.Start.Std() - w.Now())
 		} else if f.from.waiting = append(f.from.waiting, f); f.to != nil {
@@ -67,7 +69,7 @@ func (f *flow) begin() {
 	if f.Start == nil && !f.endsJoined() {
 		return
 	}
-	f.started, f.start = true, f.world.Now()
+	f.started, f.start, f.progress.last = true, f.world.Now(), f.world.Now()
 	if f.Interval > 0 {
 		var phase time.Duration
 		if f.Staggered {

@@ -50,6 +50,7 @@ func (f *flow) next() *datapath.Packet {
 	be.PutUint64(stamp, uint64(f.id)<<numberBits|f.sent)
 	be.PutUint64(stamp[8:], uint64(f.world.Now()))
 	copy(stamp[stampLen:], f.filling(stamp))
+	f.progress.sent(f.sent, f.world.Now())
 	f.sent++
 	return packet
 }
@@ -96,6 +97,7 @@ func (f *flow) receive(n *Node, frame, stamp []byte) {
 		f.corrupt++
 	case n == f.to:
 		if f.ledger.add(number) {
+			f.progress.delivered(f.world.Now())
 			f.delays.add(f.world.Now() - time.Duration(be.Uint64(stamp[8:])))
 		}
 	case n.cfg.Role != sme.RoleAP && !n.cfg.FourAddress: // bridges rightly get frames for others

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"math"
 	"time"
 
@@ -46,11 +47,40 @@ type FlowResult struct {
 	Misdelivered uint64     `json:"misdelivered"`
 	Goodput      phyif.Mbps `json:"goodput_mbps"`
 	Delay        Delay      `json:"delay_ms"`
+	// Lost leaves out the packets that may yet arrive.
+	Lost uint64 `json:"lost"`
+	// LongestGap is the longest time without a delivery, from the flow's start to
+	// its end.
+	LongestGap sme.Duration `json:"longest_gap"`
+	// Stalled is whether a gap or a delay was longer than the flow's interval, the
+	// beacon interval and dozing explain.
+	Stalled bool `json:"stalled"`
 }
 
 // Clean reports whether all that arrived was intact, in order, there only once,
 // and at the right host.
 func (f *FlowResult) Clean() bool { return f.Duplicates+f.Reordered+f.Corrupt+f.Misdelivered == 0 }
+
+// Faults lists all that went wrong with the flow, for people.
+func (f *FlowResult) Faults() []string {
+	var found []string
+	switch {
+	case f.Start == nil:
+		return []string{"never started"}
+	case f.Sent == 0:
+		found = append(found, "nothing sent")
+	case f.Delivered == 0:
+		found = append(found, "nothing delivered")
+	case f.Stalled:
+		found = append(found, "stalled")
+	}
+	for i, count := range []uint64{f.Lost, f.Duplicates, f.Reordered, f.Corrupt, f.Misdelivered} {
+		if count > 0 {
+			found = append(found, fmt.Sprint(count, " ", []string{"lost", "duplicated", "reordered", "corrupt", "misdelivered"}[i]))
+		}
+	}
+	return found
+}
 
 // Delay sums up the times from host to host, in milliseconds.
 type Delay struct {
@@ -99,15 +129,12 @@ func (f *flow) result() FlowResult {
 	r := FlowResult{
 		From: f.From.Name, To: f.To.Name, Size: f.Size, Sent: f.sent, Delivered: f.ledger.delivered,
 		Duplicates: f.ledger.duplicates, Reordered: f.ledger.reordered, Corrupt: f.corrupt, Misdelivered: f.stray,
+		Lost: f.lost(), LongestGap: sme.Duration(f.longestGap()), Stalled: f.stalled(),
 	}
 	if f.started {
 		r.Start = new(sme.Duration(f.start))
 	}
-	end := f.world.Now()
-	if f.Stop != nil {
-		end = min(end, f.Stop.Std())
-	}
-	if d := &f.delays; d.count > 0 && end > f.start {
+	if d, end := &f.delays, f.end(); d.count > 0 && end > f.start {
 		bitsPerSecond := 8 * float64(f.Size) * float64(r.Delivered) / (end - f.start).Seconds()
 		r.Goodput = phyif.Mbps(math.Round(bitsPerSecond) / 1e6)
 		r.Delay = Delay{

@@ -54,6 +54,7 @@ type World struct {
 	pattern  []byte // what flows fill their packets from
 
 	nodes  []*Node
+	aps    []*Node
 	byName map[string]*Node
 	byAddr map[phyif.Addr]*Node
 	flows  []*flow
@@ -84,6 +85,7 @@ func NewOn(clock *timer.Queue, air *softphy.Air, s *scenario.Scenario, options O
 		w.nodes = append(w.nodes, n)
 		w.byName[n.Name], w.byAddr[n.Addr] = n, n
 	}
+	w.aps = w.accessPoints()
 	w.addFlows()
 	return w, w.addEvents()
 }

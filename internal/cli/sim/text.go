@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -71,21 +72,26 @@ func writeNodes(w io.Writer, nodes []sim.NodeResult, world *sim.World) {
 }
 
 func writeFlows(w io.Writer, flows []sim.FlowResult) {
-	table := render.Table{{"FROM", "TO", "SENT", "DELIVERED", "GOODPUT", "MEAN DELAY", "P99", "FAULTS"}}
-	for _, f := range shortlist(flows, func(f sim.FlowResult) bool { return f.Delivered == 0 || !f.Clean() }) {
-		mean, p99 := "-", "-"
+	table := render.Table{{"FROM", "TO", "SENT", "DELIVERED", "LOST", "GOODPUT", "MEAN DELAY", "P99", "LONGEST GAP", "FAULTS"}}
+	for _, f := range shortlist(flows, func(f sim.FlowResult) bool { return f.Faults() != nil }) {
+		mean, p99, gap := "-", "-", "-"
 		if f.Delivered > 0 {
 			mean, p99 = fmt.Sprintf("%.3f ms", f.Delay.Mean), fmt.Sprintf("%.3f ms", f.Delay.P99)
 		}
-		table.Add(f.From, f.To, f.Sent, f.Delivered, goodput(&f), mean, p99, faults(&f))
+		if f.Start != nil {
+			gap = fmt.Sprintf("%.1f ms", 1000*f.LongestGap.Std().Seconds())
+		}
+		table.Add(f.From, f.To, f.Sent, f.Delivered, f.Lost, goodput(&f), mean, p99, gap, faults(&f))
 	}
 	writeTable(w, table, len(flows))
 	total := sim.FlowResult{Start: new(sme.Duration)}
 	for _, f := range flows {
 		total.Sent, total.Delivered, total.Goodput = total.Sent+f.Sent, total.Delivered+f.Delivered, total.Goodput+f.Goodput
+		total.Lost += f.Lost
 	}
 	if len(flows) > 1 && total.Sent > 0 {
-		fmt.Fprintf(w, "%d flows: %s in all, %.2f%% delivered\n", len(flows), goodput(&total), 100*float64(total.Delivered)/float64(total.Sent))
+		fmt.Fprintf(w, "%d flows: %s in all, %.2f%% delivered, %d lost\n",
+			len(flows), goodput(&total), 100*float64(total.Delivered)/float64(total.Sent), total.Lost)
 	}
 }
 
@@ -97,19 +103,7 @@ func goodput(f *sim.FlowResult) string {
 }
 
 func faults(f *sim.FlowResult) string {
-	var found []string
-	for i, count := range []uint64{f.Duplicates, f.Reordered, f.Corrupt, f.Misdelivered} {
-		if count > 0 {
-			found = append(found, fmt.Sprint(count, " ", []string{"duplicated", "reordered", "corrupt", "misdelivered"}[i]))
-		}
-	}
-	switch {
-	case f.Start == nil:
-		return "never started"
-	case found == nil:
-		return "none"
-	}
-	return strings.Join(found, ", ")
+	return cmp.Or(strings.Join(f.Faults(), ", "), "none")
 }
 
 func writeEvents(w io.Writer, events []sim.EventResult) {
