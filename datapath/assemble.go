@@ -1,5 +1,7 @@
 package datapath
 
+import "wland/phyif"
+
 // assembly is an MSDU of which some fragments have come.
 type assembly struct {
 	packet *Packet // nil if there is none
@@ -20,6 +22,7 @@ func (p *Path) assemble(a *assembly, s subframe, plain []byte, limit int) *Packe
 	}
 	if length > limit || !p.makeRoom(a, length) {
 		p.stats.Drops.Overrun++
+		p.lose(LossOverrun, phyif.Addr{}, 1)
 		p.abandon(a)
 		return nil
 	}

@@ -81,8 +81,10 @@ func (p *Path) admitAggregate(in *inbound, h *frame.Header) bool {
 		p.stats.Drops.Unprotected++
 	case !pr.open:
 		p.stats.Drops.PortClosed++
+		p.lose(LossUnexpected, pr.Addr, 1)
 	case link == nil || !link.honoured.Receive:
 		p.stats.Drops.NoAgreement++
+		p.lose(LossUnexpected, pr.Addr, 1)
 		if p.hooks.Orphan != nil && in.orphan.allow(p.clock.Now(), time.Second) {
 			p.hooks.Orphan(pr.Addr, in.tid)
 		}
@@ -120,10 +122,12 @@ func (p *Path) openSubframe(in *inbound, h *frame.Header, s *subframe, data []by
 			p.stats.Drops.Duplicate++
 		default:
 			p.stats.Drops.Replayed++
+			p.lose(LossUndecryptable, in.peer.Addr, 1)
 		}
 		return nil, false
 	}
 	p.stats.Drops.Undecryptable++
+	p.lose(LossUndecryptable, in.peer.Addr, 1)
 	return nil, false
 }
 

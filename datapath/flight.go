@@ -50,6 +50,7 @@ func (p *Path) submit(t phyif.Transmit, f flight) {
 	if len(tx.free) == 0 {
 		if len(tx.flights) == maxFlights {
 			p.stats.Drops.QueueFull++
+			p.loseFlight(&f, phyif.TxRefused, max(f.subframes, 1))
 			p.confirmLater(f.done, phyif.TxRefused)
 			return
 		}
@@ -109,6 +110,7 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 	}
 	f := p.land(index, status.Airtime)
 	outcome := f.outcome(status)
+	p.loseFlight(&f, status.Result, outcome.lost)
 	if !f.probe {
 		p.stats.Drops.Failed += uint64(outcome.lost)
 	}
@@ -171,6 +173,9 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 	if f.stream != nil && !f.probe {
 		pr.rate.record(p.ladderOf(pr), f.mcs, loss, now)
 	}
+	if o.firstLost > 0 {
+		pr.stats.LastMissed = now
+	}
 	if o.lost > 0 {
 		pr.stats.Failed++
 	}
@@ -179,6 +184,9 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 		pr.failures++
 	} else {
 		pr.failures, pr.stats.LastHeard = 0, now
+		if status.Signal != 0 {
+			pr.answer = answerLevel{status.Signal, status.SNR, now}
+		}
 		faded = status.SNR != 0 && pr.rate.answered(p.ladderOf(pr), status.SNR, now)
 	}
 	if (faded || pr.failures >= maxFailures) && p.hooks.Failing != nil && pr.failing.allow(now, failingGap) {
@@ -189,7 +197,9 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 func (p *Path) abandonFlights() {
 	for index := range p.tx.flights {
 		if p.tx.flights[index].live {
-			p.confirmLater(p.land(index, 0).done, phyif.TxFlushed)
+			f := p.land(index, 0)
+			p.loseFlight(&f, phyif.TxFlushed, max(f.subframes, 1))
+			p.confirmLater(f.done, phyif.TxFlushed)
 		}
 	}
 }

@@ -11,6 +11,7 @@ func (p *Path) Send(packet *Packet) {
 		p.stats.Drops.Invalid++
 	case len(p.roster) == 0:
 		p.stats.Drops.NoRoute++
+		p.loseUnroutable(data)
 	case p.cfg.AP:
 		p.sendDown(packet)
 		return
@@ -25,12 +26,14 @@ func (p *Path) Send(packet *Packet) {
 		return
 	default:
 		p.stats.Drops.NoFourAddress++
+		p.lose(LossNoFourAddress, p.roster[0].Addr, 1)
 	}
 	packet.Release()
 }
 
 // sendDown routes a frame from an AP's host.
 func (p *Path) sendDown(packet *Packet) {
+	p.hostBridges = p.hostBridges || sourceOf(packet.Data) != p.cfg.Addr
 	if len(p.bridge.ports) > 0 {
 		p.bridge.learn(sourceOf(packet.Data), nil, p.clock.Now())
 	}
@@ -40,6 +43,7 @@ func (p *Path) sendDown(packet *Packet) {
 	}
 	if !p.flood(nil, packet.Data, packet.Offload) {
 		p.stats.Drops.NoRoute++
+		p.loseUnroutable(packet.Data)
 	}
 	packet.Release()
 }
@@ -86,6 +90,7 @@ func (p *Path) forward(from *peer, ethernet []byte, o Offload) {
 	switch {
 	case !from.open:
 		p.stats.Drops.PortClosed++
+		p.loseReceived(LossUnexpected, from, destination)
 	case typeOf(ethernet) == typeEAPOL || source.IsGroup():
 		p.stats.Drops.Spoofed++
 	case (p.cfg.AP || from.Direct) && source != from.Addr && !p.mayBridge(from, source):
@@ -137,12 +142,15 @@ func (p *Path) relay(from *peer, ethernet []byte, o Offload) (forHost bool) {
 	case !known:
 		if !p.cfg.Isolate && p.flood(from, ethernet, o) {
 			p.stats.Relayed++
+		} else {
+			p.loseUnrelayed(destinationOf(ethernet))
 		}
 	case to == nil:
 	case to == from:
 		p.stats.Drops.NoRoute++
 	case p.cfg.Isolate:
 		p.stats.Drops.Isolated++
+		p.lose(LossIsolated, from.Addr, 1)
 	default:
 		p.stats.Relayed++
 		p.enqueue(to, p.pool.clone(ethernet, o))

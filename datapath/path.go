@@ -68,6 +68,9 @@ type Hooks struct {
 	Paged func()
 	// Common reports addresses that short headers keep carrying.
 	Common func(peer phyif.Addr, s Stored)
+	// Lost reports lost traffic, in packets or subframes. It comes in the middle of
+	// the path's work, so it alone must not call the path.
+	Lost func(cause LossCause, peer phyif.Addr, count int)
 }
 
 // Path is one station's data path.
@@ -92,6 +95,9 @@ type Path struct {
 	bridge    bridge
 	paging    paging
 	power     powerSave
+	departed  departures
+	// hostBridges is whether an AP's host has sent for another.
+	hostBridges bool
 
 	pool  Pool
 	tx    sender

@@ -66,6 +66,7 @@ type peer struct {
 	failures int // frames given up in a row
 	failing  limiter
 	stats    PeerStats
+	answer   answerLevel
 }
 
 // native reports whether the peer runs wland.
@@ -95,6 +96,7 @@ func (p *Path) AddPeer(description Peer) {
 	}
 	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR, 0)}
 	pr.stats.LastHeard, pr.stats.SNR, pr.stats.Signal = p.clock.Now(), description.SNR, description.Signal
+	pr.stats.Measured = p.clock.Now()
 	pr.direct.beamed = pr.Direct && p.cfg.Band.Directional
 	p.peers[pr.Addr] = pr
 	p.roster = append(p.roster, pr)
@@ -129,6 +131,7 @@ func (p *Path) forget(pr *peer) {
 	pr.gone, pr.open = true, false
 	delete(p.peers, pr.Addr)
 	p.roster = without(p.roster, pr)
+	p.departed.add(pr.Addr)
 	p.census.count(pr, -1)
 	p.bridge.detach(pr)
 	p.unfile(pr, pr.AID)
@@ -171,6 +174,10 @@ func (p *Path) PeerStats(addr phyif.Addr) (PeerStats, bool) {
 	stats, step := pr.stats, p.stepFor(pr)
 	stats.MCS, stats.Rate, stats.Dozing = step.MCS, step.Speed, pr.doze.dozing
 	stats.Streams, stats.Steered = max(1, p.ladderOf(pr).shape.Streams), pr.spatial.steered
+	if a := pr.answer; a.at > stats.Measured {
+		stats.Signal, stats.SNR, stats.Measured = a.signal, a.snr, a.at
+	}
+	stats.Unanswered = pr.failures > 0 && stats.LastMissed > stats.LastHeard
 	return stats, true
 }
 

@@ -73,6 +73,9 @@ func (p *Path) Receive(r *phyif.Received) {
 		p.receiveManagement(pr, &h, body, r)
 	case pr == nil:
 		if !h.RA.IsGroup() { // a neighbouring BSS's broadcasts are no concern
+			if h.Kind != frame.KindNull && h.Kind != frame.KindQoSNull {
+				p.lose(LossUnexpected, h.TA, 1)
+			}
 			p.meetStranger(h.TA)
 		}
 	case !p.directed(pr, &h):
@@ -118,6 +121,7 @@ func (p *Path) heard(pr *peer, h *frame.Header, v *phyif.RxVector) {
 		return
 	}
 	pr.stats.LastHeard, pr.stats.Signal, pr.stats.SNR = now, v.Signal, v.SNR
+	pr.stats.Measured = now
 	if h.Kind.IsData() {
 		pr.stats.RxMCS = v.MCS
 		pr.rate.heard(p.ladderOf(pr), v.SNR, now)
@@ -137,6 +141,7 @@ func (p *Path) receiveOrdinary(pr *peer, h *frame.Header, body []byte, r *phyif.
 	if h.Flags.Has(frame.Protected) {
 		var ok bool
 		if body, e, ok = p.unprotect(p.rx.plain[:0], pr, h, r.Frame); !ok {
+			p.loseReceived(LossUndecryptable, pr, h.RA)
 			return
 		}
 		p.rx.plain = body

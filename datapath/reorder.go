@@ -69,6 +69,7 @@ func (p *Path) place(in *inbound, s subframe, plain []byte) {
 		p.releaseDue(in)
 	case len(in.held) == maxHeldSubframes || p.rx.held+len(plain) > maxHeld:
 		p.stats.Drops.Overrun++
+		p.lose(LossOverrun, in.peer.Addr, 1)
 	default:
 		packet := p.pool.clone(plain, Offload{})
 		p.rx.held += packet.footprint()
@@ -91,6 +92,7 @@ func (p *Path) skipTo(in *inbound, floor position) {
 func (p *Path) advance(in *inbound, to position) {
 	if to.compare(in.next) > 0 {
 		p.stats.Drops.Skipped += uint64(to.number.Sub(in.next.number))
+		p.lose(LossSkipped, in.peer.Addr, to.number.Sub(in.next.number))
 		in.next = to
 	}
 }
@@ -126,6 +128,7 @@ func (p *Path) consume(in *inbound, s subframe, plain []byte) {
 	in.next = s.successor(s.more)
 	if !s.key.accept(cipher.Priority(in.tid), s.pn) {
 		p.stats.Drops.Replayed++
+		p.lose(LossUndecryptable, in.peer.Addr, 1)
 		return
 	}
 	if s.fragment == 0 && !s.more {

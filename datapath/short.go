@@ -173,6 +173,7 @@ func (p *Path) receiveShort(r *phyif.Received) {
 	}
 	if pr == nil {
 		p.stats.Drops.UnknownPeer++
+		p.lose(LossUnexpected, phyif.Addr{}, 1)
 		return
 	}
 	h := frame.Header{
@@ -189,6 +190,7 @@ func (p *Path) receiveShort(r *phyif.Received) {
 	}
 	body, resolved, e, ok := open(pr, &short, body)
 	if !ok {
+		p.lose(LossUndecryptable, pr.Addr, 1)
 		return
 	}
 	if h.A3, h.A4 = cmp.Or(resolved.A3, short.Addr), resolved.A4; !h.A4.IsZero() {

@@ -88,4 +88,18 @@ type PeerStats struct {
 	Airtime time.Duration `json:"-"`
 	// LastHeard is when the peer last sent or acknowledged a frame.
 	LastHeard phyif.Time `json:"-"`
+	// Measured is when Signal and SNR were.
+	Measured phyif.Time `json:"-"`
+	// LastMissed is when a first attempt last failed.
+	LastMissed phyif.Time `json:"-"`
+	// Unanswered is whether a frame has been given up since the peer was last heard.
+	Unanswered bool `json:"-"`
+}
+
+// answerLevel is how a peer's last acknowledgement arrived. Nothing else is heard
+// from a peer that only receives.
+type answerLevel struct {
+	signal phyif.DBm
+	snr    phyif.DB
+	at     phyif.Time
 }

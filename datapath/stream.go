@@ -58,6 +58,7 @@ func (s *stream) backlog() int { return s.queue.octets + s.ready.octets }
 func (p *Path) enqueue(pr *peer, packet *Packet) {
 	if !pr.open {
 		p.stats.Drops.NoRoute++
+		p.loseUnroutable(packet.Data)
 		packet.Release()
 		return
 	}
@@ -136,7 +137,9 @@ func (p *Path) account(s *stream, packet *Packet, sign int) {
 
 // drop ends a packet that has been taken from a stream's lists.
 func (p *Path) drop(s *stream, packet *Packet, counter *uint64) {
-	*counter++
+	if *counter++; counter != &p.stats.TxPackets {
+		p.loseQueued(s, packet, counter)
+	}
 	p.account(s, packet, -1)
 	packet.Release()
 }

@@ -56,6 +56,8 @@ type TxStatus struct {
 	Airtime time.Duration
 	// SNR is that of the last answer, if there was one.
 	SNR DB
+	// Signal is that answer's too, or 0 if the radio cannot tell.
+	Signal DBm
 	// RXBuffer is the receiver's RX Buffer Size from its last Aggregation-ACK.
 	RXBuffer uint16
 	// MoreData is that bit of the short ACK that answered it.

@@ -253,7 +253,12 @@ func (m *MAC) setBSS(c *phyif.SetBSS) bool {
 func (m *MAC) reportCounters() {
 	c := m.counters
 	c.Elapsed = m.now().Sub(m.resetAt)
-	c.BusyTime = max(m.radio.BusyTime()-m.busyBefore-c.RxTime, 0)
+	busy := m.radio.BusyTime() - m.busyBefore - c.RxTime
+	if start, _, receiving := m.radio.Receiving(); receiving {
+		busy -= m.now().Sub(start) // only its end will show whose it is
+	}
+	m.counters.BusyTime = max(busy, m.counters.BusyTime)
+	c.BusyTime = m.counters.BusyTime
 	if m.doze.off {
 		c.DozeTime += m.now().Sub(m.doze.since)
 	}

@@ -138,6 +138,7 @@ func (m *MAC) noteAnswer(rx *reception) {
 	t := &m.txop
 	t.answered, t.misses, t.queue.peer.steering.misses = true, 0, 0
 	t.queue.peer.unheard, t.queue.head.unheard, t.queue.head.status.SNR = false, 0, rx.SNR()
+	t.queue.head.status.Signal = rx.Signal()
 	m.watchAnswer(t.queue, rx)
 }
 
