@@ -5,33 +5,22 @@ import (
 	"fmt"
 	"runtime/debug"
 	"strconv"
-	"strings"
 	"testing"
 	"time"
+
+	"wland/internal/sim/simtest"
 )
 
 var (
-	seeds = flag.String("seeds", "1-48", "the seed to run, or a `range` of them")
+	seeds = simtest.SeedRange{First: 1, Last: 48}
 	trace = flag.Bool("trace", false, "print the scenario, and every fault, command and event")
 	pcap  = flag.String("pcap", "", "write the transmissions of a single seed to this `file`")
 )
 
-func seedRange(t *testing.T) (first, last uint64) {
-	from, to, isRange := strings.Cut(*seeds, "-")
-	if !isRange {
-		to = from
-	}
-	first, fromErr := strconv.ParseUint(from, 10, 64)
-	last, toErr := strconv.ParseUint(to, 10, 64)
-	if fromErr != nil || toErr != nil || last < first {
-		t.Fatalf("-seeds %q is neither a number nor a range such as 1-100", *seeds)
-	}
-	return first, last
-}
+func init() { flag.Var(&seeds, "seeds", "the seed to run, or a `range` of them") }
 
 func TestChaos(t *testing.T) {
-	first, last := seedRange(t)
-	for seed := first; seed <= last; seed++ {
+	for seed := seeds.First; seed <= seeds.Last; seed++ {
 		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) {
 			t.Parallel()
 			runSeed(t, seed)

@@ -14,6 +14,7 @@ package simtest
 
 import (
 	"fmt"
+	"io"
 	"testing"
 	"time"
 
@@ -39,6 +40,7 @@ type World struct {
 	rules      []*Rule
 	auditor    *audit.Auditor
 	log        []string
+	trace      io.Writer
 }
 
 // New starts a scenario, given as TOML text or as a built-in's name, with seed 1.
@@ -157,6 +159,9 @@ func (w *World) Measure(d time.Duration) []float64 {
 	return goodputs
 }
 
+// Trace prints the stations' events from now on.
+func (w *World) Trace(to io.Writer) { w.trace = to }
+
 const logLines = 40
 
 func (w *World) event(n *sim.Node, e sme.Event) {
@@ -164,6 +169,10 @@ func (w *World) event(n *sim.Node, e sme.Event) {
 	line := fmt.Sprintf("%12v %s: %s %s%s %s", w.Now(), n.Name, e.Kind, e.State, e.Result, e.Detail)
 	if peer := w.NodeAt(e.Peer); peer != nil {
 		line += " (" + peer.Name + ")"
+	}
+	if w.trace != nil {
+		fmt.Fprintln(w.trace, line)
+		return
 	}
 	w.log = append(w.log[max(len(w.log)-logLines+1, 0):], line)
 }

@@ -1,0 +1,84 @@
+package life
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"wland/internal/sim/simtest"
+)
+
+func TestRestart(t *testing.T) {
+	search(t, restart, func(r *trial) {
+		n := r.drawNetwork(1, pick(r, 1, 3, 20))
+		var begin, end []string
+		cause := pick(r, "kill ap", "stop ap", "kill stations", "block")
+		for i := range n.stations {
+			switch sta := &n.stations[i]; cause {
+			case "kill stations":
+				// It is on the channel at once only if it knows which that is.
+				sta.pinned = true
+				begin, end = append(begin, "kill "+sta.name), append(end, "start "+sta.name)
+			case "block":
+				begin, end = append(begin, "block ap1 "+sta.name), append(end, "unblock ap1 "+sta.name)
+			default:
+				begin, end = []string{cause + "1"}, []string{"start ap1"}
+			}
+		}
+		w := r.start(n.String())
+		n.join(w)
+
+		var traffic streams
+		if r.chance(0.5) {
+			for _, sta := range n.stations {
+				traffic = append(traffic, newStream(w, sta.name, false, 100))
+			}
+		}
+		interval := max(r.span(20*time.Millisecond, time.Second), n.lightInterval(len(traffic), 100))
+		traffic.run(w, r.span(100*time.Millisecond, min(n.beacons(300), 10*time.Second)), interval)
+		for _, command := range begin {
+			w.Lab(command)
+		}
+		length := r.span(10*time.Millisecond, min(n.beacons(500), 2*time.Minute))
+		for until := w.Now() + length; w.Now() < until; w.Run(min(interval, until-w.Now())) {
+			for _, s := range traffic {
+				w.Node("ap1").Send(simtest.Ethernet(s.sta.Addr, w.Node("ap1").Addr, s.payload))
+			}
+		}
+		for _, command := range end {
+			w.Lab(command)
+		}
+
+		limit := func(sta node) time.Duration {
+			return max(3*time.Second, n.beacons(30)) + sta.listen
+		}
+		for name, took := range n.awaitDownlink(w, limit) {
+			r.Errorf("%s for %v: downlink reached %s after %v", cause, length, name, took)
+		}
+	})
+}
+
+// awaitDownlink has ap1 call each station until that hears it. It returns how long
+// those took that missed their limit.
+func (n *network) awaitDownlink(w *simtest.World, limit func(node) time.Duration) map[string]time.Duration {
+	const call, step, patience = "are you there?", 50 * time.Millisecond, 30 * time.Second
+	ap, began, late := w.Node("ap1"), w.Now(), map[string]time.Duration{}
+	waiting := slices.Clone(n.stations)
+	for steps := 0; len(waiting) > 0; steps++ {
+		for i, sta := range waiting {
+			if (steps+i)%4 == 0 {
+				ap.Send(simtest.Ethernet(w.Node(sta.name).Addr, ap.Addr, call))
+			}
+		}
+		w.Run(step)
+		waiting = slices.DeleteFunc(waiting, func(sta node) bool {
+			took := w.Now() - began
+			heard := slices.ContainsFunc(w.Node(sta.name).Received(), func(packet []byte) bool { return string(packet[14:]) == call })
+			if took > limit(sta) {
+				late[sta.name] = took
+			}
+			return heard || took > limit(sta)+patience
+		})
+	}
+	return late
+}
