@@ -749,6 +749,10 @@ attribute-sets:
         value: 8
         type: string
         doc: For people.
+      - name: cause
+        value: 9
+        type: string
+        doc: That of a fault.
   - name: link
     attributes:
       - name: address
@@ -874,6 +878,26 @@ attribute-sets:
         value: 33
         type: u8
         doc: Marks another station of the BSS, which this one reaches without its AP. 0 or 1.
+      - name: signal-age
+        value: 34
+        type: s64
+        doc: The time since the signal and the SNR were measured. In nanoseconds.
+      - name: signal-stale
+        value: 35
+        type: u8
+        doc: Whether they are old, or the peer has stopped answering since. 0 or 1.
+      - name: rate-stale
+        value: 36
+        type: u8
+        doc: Says the same of the MCSs and the rate. 0 or 1.
+      - name: lost
+        value: 37
+        type: u64
+        doc: Counts the frames of traffic that this end knows the link to have lost.
+      - name: losing
+        value: 38
+        type: string
+        doc: The latest cause of that, while it holds.
   - name: link-security
     attributes:
       - name: key-management
@@ -1496,6 +1520,26 @@ attribute-sets:
         value: 33
         type: u8
         doc: Marks another station of the BSS, which this one reaches without its AP. 0 or 1.
+      - name: signal-age
+        value: 34
+        type: s64
+        doc: The time since the signal and the SNR were measured. In nanoseconds.
+      - name: signal-stale
+        value: 35
+        type: u8
+        doc: Whether they are old, or the peer has stopped answering since. 0 or 1.
+      - name: rate-stale
+        value: 36
+        type: u8
+        doc: Says the same of the MCSs and the rate. 0 or 1.
+      - name: lost
+        value: 37
+        type: u64
+        doc: Counts the frames of traffic that this end knows the link to have lost.
+      - name: losing
+        value: 38
+        type: string
+        doc: The latest cause of that, while it holds.
   - name: stats
     attributes:
       - name: tx-packets
@@ -1550,6 +1594,66 @@ attribute-sets:
         value: 15
         type: nest
         nested-attributes: allocation-stats
+      - name: faults
+        value: 16
+        type: nest
+        nested-attributes: stats-faults
+  - name: stats-faults
+    attributes:
+      - name: link-lost
+        value: 1
+        type: u64
+      - name: join-failed
+        value: 2
+        type: u64
+      - name: wrong-passphrase
+        value: 3
+        type: u64
+      - name: no-network
+        value: 4
+        type: u64
+      - name: unacknowledged
+        value: 5
+        type: u64
+      - name: queue-full
+        value: 6
+        type: u64
+      - name: codel
+        value: 7
+        type: u64
+      - name: aged
+        value: 8
+        type: u64
+      - name: flushed
+        value: 9
+        type: u64
+      - name: no-route
+        value: 10
+        type: u64
+      - name: too-long
+        value: 11
+        type: u64
+      - name: no-four-address
+        value: 12
+        type: u64
+      - name: isolated
+        value: 13
+        type: u64
+      - name: skipped
+        value: 14
+        type: u64
+      - name: undecryptable
+        value: 15
+        type: u64
+      - name: unexpected
+        value: 16
+        type: u64
+      - name: overrun
+        value: 17
+        type: u64
+      - name: tcp-pacing
+        value: 18
+        type: u64
   - name: status
     attributes:
       - name: interface
@@ -1624,6 +1728,35 @@ attribute-sets:
         value: 19
         type: nest
         nested-attributes: s1g-layout
+      - name: faults
+        value: 20
+        type: nest
+        multi-attr: true
+        nested-attributes: status-faults
+        doc: Says why traffic is being lost, or a link is down.
+  - name: status-faults
+    attributes:
+      - name: cause
+        value: 1
+        type: string
+      - name: count
+        value: 2
+        type: u64
+        doc: That of the frames, links or attempts since the fault began.
+      - name: peer
+        value: 3
+        type: binary
+        display-hint: mac
+        checks: {exact-len: 6}
+        doc: The station that it last concerned, if that is known.
+      - name: age
+        value: 4
+        type: s64
+        doc: The time since it last happened. In nanoseconds.
+      - name: detail
+        value: 5
+        type: string
+        doc: For people.
   - name: subscribe
     attributes: []
   - name: takeover
@@ -1696,7 +1829,7 @@ operations:
       doc: Something that happened to a station. Fields that do not apply to its kind are unset.
       attribute-set: event
       event:
-        attributes: [event, peer, state, tid, result, indication, question, detail]
+        attributes: [event, peer, state, tid, result, indication, question, detail, cause]
       mcgrp: events
     - name: subscribe
       value: 2
@@ -1743,21 +1876,21 @@ operations:
       attribute-set: status
       do:
         reply:
-          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, s1g, quiet]
+          attributes: [interface, role, address, band, state, detail, ssid, bssid, security, channel, frequency-khz, width-mhz, stations, link, airtime, medium-lag, limit, faults, s1g, quiet]
     - name: stats
       value: 9
       doc: Asks for the station's counters.
       attribute-set: stats
       do:
         reply:
-          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio, allocations, power]
+          attributes: [tx-packets, tx-bytes, rx-packets, rx-bytes, relayed, tx-aggregates, rx-aggregates, queued-packets, queued-bytes, drops, management, security, radio, allocations, power, faults]
     - name: stations
       value: 10
       doc: Lists an AP's stations, or a client's AP.
       attribute-set: stations
       dump:
         reply:
-          attributes: [address, aid, direct, authorized, connected-time, inactive-time, tx-airtime, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, queued-packets, queued-bytes, short-headers, bytes-saved, dozing, streams, steered, soundings, security, beam, mmwave, s1g, aggregation]
+          attributes: [address, aid, direct, authorized, connected-time, inactive-time, tx-airtime, tx-packets, tx-bytes, rx-packets, rx-bytes, mcs, rate-mbps, rx-mcs, signal-dbm, snr-db, tx-frames, tx-retries, tx-failed, loss, queued-packets, queued-bytes, short-headers, bytes-saved, dozing, streams, steered, soundings, signal-age, signal-stale, rate-stale, lost, losing, security, beam, mmwave, s1g, aggregation]
     - name: scan
       value: 11
       doc: Lists the BSSs in range.

@@ -2,7 +2,6 @@ package sme
 
 import (
 	"wland/datapath"
-	"wland/internal/frame"
 	"wland/internal/timer"
 	"wland/mlme"
 	"wland/phyif"
@@ -11,12 +10,14 @@ import (
 // parts are the procedures and policies that a station is made of.
 type parts struct {
 	scan         *mlme.Scan
-	disassociate *mlme.Disassociate
+	disassociate *goodbyes
 	farewell     *timer.Timer
 
 	security    guard
 	takeover    *takeover
 	meter       *meter
+	faults      *faultLog
+	links       *linkWatch
 	compressor  *compressor // on s1g
 	aggregation *aggregation
 	services    *services // only on mmwave
@@ -28,6 +29,7 @@ type parts struct {
 
 // assemble makes the parts, and wires them to each other.
 func (s *Station) assemble() {
+	s.faults, s.links = newFaultLog(s), newLinkWatch(s)
 	s.path = datapath.New(s.pathConfig(), s.env.Radio, s.env.Host, &s.clock, datapath.Hooks{
 		Management: func(f []byte, rx phyif.RxVector, protected bool) { s.port.Receive(f, rx, protected) },
 		EAPOL:      func(addr phyif.Addr, eapol []byte, protected bool) { s.security.receiveEAPOL(addr, eapol, protected) },
@@ -39,10 +41,11 @@ func (s *Station) assemble() {
 		WrongAID:   func(addr phyif.Addr) { s.ap.crowd.remind(addr) },
 		Paged:      func() { s.ap.beacons.Update() },
 		Failing:    s.failing,
+		Lost:       s.faults.lost,
 	})
 	s.port = mlme.NewPort(s.cfg.Address, s.band, s.env.Radio, s.path, &s.clock)
 	s.scan = mlme.NewScan(s.port)
-	s.disassociate = mlme.NewDisassociate(s.port, func(addr phyif.Addr, reason frame.Reason) { s.role.dismissed(addr, reason) })
+	s.disassociate = newGoodbyes(s)
 	s.farewell = s.clock.New(s.restart)
 
 	if s.cfg.Role == RoleAP {
@@ -55,6 +58,7 @@ func (s *Station) assemble() {
 	}
 	s.takeover = newTakeover(s)
 	s.meter = newMeter(s)
+	markStaleLinks(s)
 	s.aggregation = newAggregation(s)
 	s.beams = newBeams(s)
 	if s.band.ID == phyif.MMWave {

@@ -23,14 +23,21 @@ type Event struct {
 	Question QuestionID `json:"question,omitempty"`
 	// Detail is for people.
 	Detail string `json:"detail,omitempty"`
+	// Cause is that of a fault.
+	Cause Cause `json:"cause,omitempty"`
 }
 
-// emit logs an event and passes it on.
+// emit logs an event and passes it on. A fault is a warning.
 func (s *Station) emit(e Event) {
 	if s.env.Events != nil {
 		s.env.Events(e)
 	}
-	if !s.env.Log.Enabled(context.Background(), slog.LevelInfo) {
+	s.on.event.run(e)
+	level := slog.LevelInfo
+	if e.Kind == EventFault {
+		level = slog.LevelWarn
+	}
+	if !s.env.Log.Enabled(context.Background(), level) {
 		return
 	}
 	var attrs []slog.Attr
@@ -40,10 +47,12 @@ func (s *Station) emit(e Event) {
 	if e.TID != nil {
 		attrs = append(attrs, slog.Int("tid", int(*e.TID)))
 	}
-	for _, field := range [][2]string{{"state", string(e.State)}, {"result", e.Result}, {"indication", string(e.Indication)}, {"detail", e.Detail}} {
+	for _, field := range [][2]string{
+		{"state", string(e.State)}, {"result", e.Result}, {"indication", string(e.Indication)}, {"cause", string(e.Cause)}, {"detail", e.Detail},
+	} {
 		if field[1] != "" {
 			attrs = append(attrs, slog.String(field[0], field[1]))
 		}
 	}
-	s.env.Log.LogAttrs(context.Background(), slog.LevelInfo, string(e.Kind), attrs...)
+	s.env.Log.LogAttrs(context.Background(), level, string(e.Kind), attrs...)
 }

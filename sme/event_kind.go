@@ -9,6 +9,7 @@ const (
 	EventJoined        EventKind = "joined"
 	EventLeft          EventKind = "left"
 	EventJoinFailed    EventKind = "join-failed"
+	EventFault         EventKind = "fault"
 	EventRoaming       EventKind = "roaming"
 	EventTrained       EventKind = "trained"
 	EventAID           EventKind = "aid"
@@ -44,5 +45,6 @@ func EventKinds() []EventKind {
 		EventADDVA, EventDELVA, EventSP, EventSPDeleted, EventSPShared, EventSPParted, EventInterference, EventSPMoved,
 		EventHeartbeatLost, EventRekeyed, EventRekeySkipped, EventQAB, EventDCT, EventDBC, EventQABAsked, EventDCTAsked,
 		EventDBCAsked, EventDBCExpired, EventDBCExpand, EventQABReport, EventChannelSwitch, EventIndication,
+		EventFault,
 	}
 }

@@ -22,6 +22,8 @@ type hooks struct {
 	added, joined, left hook[*peer]
 	// trained: beamforming with a station has succeeded.
 	trained hook[*phyif.Trained]
+	// event: the station has reported something.
+	event hook[Event]
 	// status, describe and stats: fill in a reply.
 	status   hook[*Status]
 	describe hook[*PeerInfo]

@@ -42,7 +42,7 @@ func newNeighbourPolicy(s *Station) *neighbourPolicy {
 // someone else's; and then asks the strongest to move or, failing that, to split.
 func (c *neighbourPolicy) review() {
 	heard, now := c.neighboursHeard(), c.clock.Now()
-	if c.state != StateRunning || len(heard) == 0 || c.meter.airtime().Others < contested || c.neighbours.qab.end.Pending() {
+	if c.state != StateRunning || len(heard) == 0 || !c.meter.inUse() || c.meter.airtime().Others < contested || c.neighbours.qab.end.Pending() {
 		c.share(false)
 		return
 	}

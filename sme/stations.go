@@ -32,6 +32,17 @@ type PeerInfo struct {
 	// TxAirtime is what the frames to the peer have taken, retries included.
 	TxAirtime Duration `json:"tx_airtime" metric:"counter"`
 	datapath.PeerStats
+	// SignalAge is the time since the signal and the SNR were measured.
+	SignalAge Duration `json:"signal_age"`
+	// SignalStale is whether they are old, or the peer has stopped answering since.
+	SignalStale bool `json:"signal_stale"`
+	// RateStale says the same of the MCSs and the rate.
+	RateStale bool `json:"rate_stale"`
+	// Lost counts the frames of traffic that this end knows the link to have lost.
+	Lost uint64 `json:"lost"`
+	// Losing is the latest cause of that, while it holds.
+	Losing Cause `json:"losing,omitempty"`
+
 	Security    *SecurityInfo `json:"security,omitempty"`
 	Beam        *BeamInfo     `json:"beam,omitempty"`
 	MMWave      *MMWaveInfo   `json:"mmwave,omitempty"`
@@ -51,11 +62,19 @@ func (s *Station) peerInfos() []PeerInfo {
 
 func (s *Station) peerInfo(p *peer) *PeerInfo {
 	stats, _ := s.path.PeerStats(p.addr)
-	age := func(t phyif.Time) Duration { return Duration(s.clock.Now().Sub(t).Round(time.Millisecond)) }
 	info := &PeerInfo{
 		Address: p.addr, AID: p.aid, Direct: p.direct, Authorized: p.joined, PeerStats: stats, Security: p.protection.info(),
-		ConnectedTime: age(p.since), InactiveTime: age(max(stats.LastHeard, p.since)), TxAirtime: Duration(stats.Airtime),
+		ConnectedTime: s.age(p.since), InactiveTime: s.age(max(stats.LastHeard, p.since)), TxAirtime: Duration(stats.Airtime),
+	}
+	if loss := s.faults.byPeer[p.addr]; loss != nil {
+		if info.Lost = loss.total; s.clock.Now() < loss.until {
+			info.Losing = loss.cause
+		}
 	}
 	s.on.describe.run(info)
 	return info
+}
+
+func (s *Station) age(t phyif.Time) Duration {
+	return Duration(s.clock.Now().Sub(t).Round(time.Millisecond))
 }

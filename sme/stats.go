@@ -17,6 +17,7 @@ type Stats struct {
 	Radio       RadioStats               `json:"radio"`
 	Allocations phyif.AllocationCounters `json:"allocations"`
 	Power       PowerInfo                `json:"power"`
+	Faults      FaultStats               `json:"faults"`
 }
 
 func (*Stats) reply() {}

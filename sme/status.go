@@ -36,6 +36,8 @@ type Status struct {
 	Lag Duration `json:"medium_lag"`
 	// Limit names what holds the rate down.
 	Limit Limit `json:"limit,omitempty"`
+	// Faults says why traffic is being lost, or a link is down.
+	Faults []Fault `json:"faults,omitempty"`
 
 	S1G *S1GStatus `json:"s1g,omitempty"`
 	// Quiet is what an AP found when its neighbours were last quiet for it.
@@ -65,6 +67,7 @@ const (
 	LimitMCS     Limit = "mcs"     // the configuration fixes a slow MCS
 	LimitSignal  Limit = "signal"  // the signal is too weak for the fastest MCS
 	LimitBand    Limit = "band"    // the air is full at the fastest MCS
+	LimitLoss    Limit = "loss"    // traffic is being lost, and the faults say why
 	LimitHost    Limit = "host"    // the air has room, but the processors have none
 	LimitNone    Limit = "none"    // the link could carry more than it is offered
 )
@@ -74,7 +77,7 @@ func (s *Station) Status() *Status {
 	status := &Status{
 		Interface: s.cfg.Interface, Role: s.cfg.Role, Address: s.cfg.Address, Band: s.cfg.Band,
 		State: s.state, Detail: s.detail, BSSID: s.port.BSSID(), Stations: len(s.peers),
-		Airtime: s.meter.airtime(), Lag: Duration(s.meter.latest.Lag),
+		Airtime: s.meter.airtime(), Lag: Duration(s.meter.latest.Lag), Faults: s.faults.current(),
 	}
 	if !status.BSSID.IsZero() {
 		channel := s.port.Channel()
@@ -115,6 +118,8 @@ func (s *Station) limit(status *Status) Limit {
 		return LimitSignal
 	case air.Tx+air.Rx > full:
 		return LimitBand
+	case s.faults.showing(true):
+		return LimitLoss
 	case s.meter.load > strained && air.Tx+air.Rx > working:
 		return LimitHost
 	}

@@ -38,21 +38,34 @@ func writeStations(w io.Writer, list *sme.Stations) {
 		}
 		return
 	}
-	table := render.Table{{"ADDRESS", "AID", "SIGNAL", "SNR", "MCS", "RATE", "LOSS", "SENT", "RECEIVED", "CONNECTED", "STATE"}}
+	table := render.Table{{"ADDRESS", "AID", "SIGNAL", "SNR", "MCS", "RATE", "LOSS", "LOST", "SENT", "RECEIVED", "CONNECTED", "STATE"}}
 	for i := range list.Stations {
 		p := &list.Stations[i]
-		table.Add(p.Address, p.AID, p.Signal, p.SNR, p.MCS, p.Rate, percent(p.Loss),
+		table.Add(p.Address, p.AID, UnlessStale(p.SignalStale, p.Signal), UnlessStale(p.SignalStale, p.SNR),
+			UnlessStale(p.RateStale, p.MCS), UnlessStale(p.RateStale, p.Rate), percent(p.Loss), p.Lost,
 			scaled(float64(p.TxBytes), "B"), scaled(float64(p.RxBytes), "B"), p.ConnectedTime.Std().Round(time.Second), peerState(p))
 	}
 	table.Write(w)
+}
+
+// UnlessStale returns the cell of a table for a measurement.
+func UnlessStale(stale bool, value any) string {
+	if stale {
+		return "stale"
+	}
+	return render.Cell(value)
 }
 
 func peerState(p *sme.PeerInfo) string {
 	switch {
 	case !p.Authorized:
 		return "unauthorized"
+	case p.Losing != "":
+		return fmt.Sprintf("losing traffic (%s)", render.Cell(p.Losing))
 	case p.Dozing:
 		return "dozing"
+	case p.SignalStale && p.RateStale:
+		return "silent"
 	}
 	return "active"
 }
@@ -67,14 +80,25 @@ func writePeer(w io.Writer, p *sme.PeerInfo) {
 		lines.Add(label, fmt.Sprintf(format, values...))
 	}
 	add("connected", "%v, AID %v, last heard %v ago", p.ConnectedTime.Std(), p.AID, p.InactiveTime.Std())
-	add("signal", "%v, SNR %v", p.Signal, p.SNR)
-	add("rate", "MCS %v, %v; receiving at MCS %v", p.MCS, p.Rate, p.RxMCS)
+	if p.SignalStale {
+		add("signal", "stale: %v ago it was %v, SNR %v", p.SignalAge.Std(), p.Signal, p.SNR)
+	} else {
+		add("signal", "%v, SNR %v", p.Signal, p.SNR)
+	}
+	if p.RateStale {
+		add("rate", "stale: the next frame will try MCS %v, %v", p.MCS, p.Rate)
+	} else {
+		add("rate", "MCS %v, %v; receiving at MCS %v", p.MCS, p.Rate, p.RxMCS)
+	}
 	if b := p.Beam; b != nil {
 		add("sectors", "sending on %v, receiving on %v; the peer sends on %v", b.TxSector, b.RxSector, b.PeerSector)
 	}
 	add("sent", "%v packets, %v, in %v of airtime", p.TxPackets, scaled(float64(p.TxBytes), "B"), p.TxAirtime.Std())
 	add("received", "%v packets, %v", p.RxPackets, scaled(float64(p.RxBytes), "B"))
 	add("frames", "%v sent, %v retries, %v failed; recent loss %v", p.Frames, p.Retries, p.Failed, percent(p.Loss))
+	if p.Lost > 0 {
+		add("lost", "%v frames of traffic", p.Lost)
+	}
 	add("queued", "%v packets, %v", p.QueuedPackets, scaled(float64(p.QueuedBytes), "B"))
 	for i := range p.Aggregation {
 		lines.Add("VA-MSDU", describeAgreement(&p.Aggregation[i]))
@@ -87,5 +111,6 @@ func writePeer(w io.Writer, p *sme.PeerInfo) {
 	}
 	render.Summary(w, lines, p, strings.Fields(`address aid authorized connected_time inactive_time tx_packets tx_bytes
 		rx_packets rx_bytes mcs rate_mbps rx_mcs signal_dbm snr_db tx_frames tx_retries tx_failed loss tx_airtime
-		queued_packets queued_bytes dozing beam aggregation short_headers bytes_saved streams steered soundings`)...)
+		queued_packets queued_bytes dozing beam aggregation short_headers bytes_saved streams steered soundings
+		signal_age signal_stale rate_stale lost losing`)...)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -19,7 +20,7 @@ func init() {
 func statusCommand(s *session) *cobra.Command {
 	return ask(s, &cobra.Command{
 		Use:   "status",
-		Short: "Show the state, the link, and what limits its rate",
+		Short: "Show the state, the link, what limits its rate, and why it loses traffic",
 	}, &sme.StatusRequest{})
 }
 
@@ -37,6 +38,7 @@ var limits = map[sme.Limit]string{
 	sme.LimitMCS:     "the MCS that the configuration fixes",
 	sme.LimitSignal:  "the signal, which is too weak for the fastest MCS",
 	sme.LimitBand:    "the band: the air is full at the fastest MCS",
+	sme.LimitLoss:    "loss: traffic is being lost",
 	sme.LimitHost:    "this host, whose processors are busy while the air has room",
 	sme.LimitNone:    "nothing: the link could carry more",
 }
@@ -76,8 +78,19 @@ func writeStation(w io.Writer, s *sme.Status) {
 	} else if s.Limit != "" {
 		lines.Add("limited by", s.Limit)
 	}
+	addFaults(&lines, s.Faults)
 	render.Summary(w, lines, s, strings.Fields(`interface role address band state detail ssid bssid security
-		channel frequency_khz width_mhz stations link airtime medium_lag limit quiet`)...)
+		channel frequency_khz width_mhz stations link airtime medium_lag limit faults quiet`)...)
+}
+
+func addFaults(lines *render.Table, faults []sme.Fault) {
+	for _, f := range faults {
+		when := fmt.Sprintf("%v ago", f.Age.Std().Round(100*time.Millisecond))
+		if !f.Peer.IsZero() {
+			when = fmt.Sprintf("%v, %s", f.Peer, when)
+		}
+		lines.Add("fault", fmt.Sprintf("%s: %s (%s)", render.Cell(f.Cause), render.Safe(f.Detail), when))
+	}
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

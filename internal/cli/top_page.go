@@ -106,6 +106,7 @@ func (d *dashboard) summary(columns int) render.Table {
 	if s.Status.Lag > 0 {
 		lines.Add("medium lag", s.Status.Lag)
 	}
+	addFaults(&lines, s.Status.Faults)
 	return lines
 }
 
@@ -152,7 +153,8 @@ func (d *dashboard) writeStations(page *strings.Builder, rows int) {
 		if p.Beam != nil {
 			sector = &p.Beam.TxSector
 		}
-		table.Add(p.Address, fmt.Sprintf("%.0f dBm", p.Signal), p.MCS, percent(p.Loss), speed(p.tx), speed(p.rx), sector, peerState(p.PeerInfo))
+		table.Add(p.Address, UnlessStale(p.SignalStale, fmt.Sprintf("%.0f dBm", p.Signal)), UnlessStale(p.RateStale, p.MCS),
+			percent(p.Loss), speed(p.tx), speed(p.rx), sector, peerState(p.PeerInfo))
 	}
 	table.Write(page)
 	if shown < len(list) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,6 +40,13 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		"interface": status.Interface, "role": status.Role.String(), "band": status.Band.String(), "address": status.Address.String(),
 		"state": string(status.State), "ssid": status.SSID.String(), "limit": string(status.Limit), "version": process.Version,
 	}}.emit("wland_info", prometheus.GaugeValue, 1, "The station and its state, in labels.")
+	for _, cause := range sme.Causes() {
+		var holds float64
+		if slices.ContainsFunc(status.Faults, func(f sme.Fault) bool { return f.Cause == cause }) {
+			holds = 1
+		}
+		emitter{out: out, labels: prometheus.Labels{"cause": string(cause)}}.emit("wland_fault", prometheus.GaugeValue, holds, "Whether status shows this fault.")
+	}
 	e := emitter{out: out}
 	summary := *status
 	summary.Link = nil // it is among the peers

@@ -21,15 +21,18 @@ func (fakeDaemon) Describe(done func(nl.Daemon)) { done(nl.Daemon{Version: "1.2"
 func (fakeDaemon) Do(request sme.Request, done func(sme.Reply, error)) {
 	switch request.(type) {
 	case sme.StatusRequest:
-		done(&sme.Status{State: sme.StateRunning, SSID: "a\"\xff", Lag: sme.Duration(2 * time.Millisecond), Airtime: sme.Airtime{Tx: 0.5}}, nil)
+		done(&sme.Status{State: sme.StateRunning, SSID: "a\"\xff", Lag: sme.Duration(2 * time.Millisecond), Airtime: sme.Airtime{Tx: 0.5},
+			Faults: []sme.Fault{{Cause: sme.CauseWrongPassphrase}}}, nil)
 	case sme.StatsRequest:
 		stats := &sme.Stats{Radio: sme.RadioStats{TxTime: sme.Duration(time.Second)}}
 		stats.TxBytes, stats.QueuedBytes, stats.Drops.QueueFull = 1000, 30, 7
+		stats.Faults.Unacknowledged = 4
 		done(stats, nil)
 	default:
 		peers := make([]sme.PeerInfo, maxPeers+3)
 		for i := range peers {
 			peers[i].Address, peers[i].Signal, peers[i].Beam = phyif.Addr{2, 4: byte(i >> 8), byte(i)}, -60, &sme.BeamInfo{TxSector: 9}
+			peers[i].SignalStale = i == 1
 		}
 		done(&sme.Stations{Stations: peers}, nil)
 	}
@@ -60,6 +63,8 @@ func TestScrape(t *testing.T) {
 		"wland_airtime_tx 0.5\n", "wland_daemon_wakeups_total 5\n", "wland_peers_omitted 3\n", "process_resident_memory_bytes",
 		`wland_peer_signal_dbm{peer="02:00:00:00:00:ff"} -60`, `wland_peer_beam_tx_sector{peer="02:00:00:00:00:00"} 9`,
 		`wland_peer_tx_airtime_seconds_total{peer="02:00:00:00:00:00"} 0`, "wland_power_energy_joules_total 0\n",
+		`wland_fault{cause="wrong-passphrase"} 1`, `wland_fault{cause="codel"} 0`, "wland_faults_unacknowledged_total 4\n",
+		`wland_peer_signal_stale{peer="02:00:00:00:00:01"} 1`, `wland_peer_rate_stale{peer="02:00:00:00:00:01"} 0`,
 		`ssid="a\"\\xff",state="running",version="1.2"} 1`,
 	} {
 		if !strings.Contains(string(page), want) {

@@ -3,8 +3,11 @@ package sim
 import (
 	"fmt"
 	"math"
+	"reflect"
+	"strings"
 	"time"
 
+	"wland/internal/fields"
 	"wland/phyif"
 	"wland/sme"
 )
@@ -28,6 +31,20 @@ type NodeResult struct {
 	JoinedAt *sme.Duration `json:"joined_at,omitempty"`
 	// Stats is nil for a node that is off.
 	Stats *sme.Stats `json:"stats,omitempty"`
+}
+
+// Counted lists the faults that the node has counted since it last started, for people.
+func (n NodeResult) Counted() (counted []string) {
+	if n.Stats == nil {
+		return nil
+	}
+	totals := reflect.ValueOf(n.Stats.Faults)
+	for _, cause := range fields.Of(totals.Type()) {
+		if count := cause.In(totals).Uint(); count > 0 {
+			counted = append(counted, fmt.Sprint(count, " ", strings.ReplaceAll(cause.Name, "_", "-")))
+		}
+	}
+	return counted
 }
 
 // FlowResult is what a flow's two ends have counted.

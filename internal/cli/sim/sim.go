@@ -42,7 +42,7 @@ func Command() *cobra.Command {
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "the `number` that decides every random draw")
 	cmd.Flags().StringVar(&f.pcap, "pcap", "", "write every transmission to this pcapng `file`")
 	cmd.Flags().StringVar(&f.report, "report", "", "write a map, a timeline and charts to this HTML `file`")
-	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "log the stations' events to standard error")
+	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "log the stations' events and warnings to standard error")
 	return cmd
 }
 
@@ -112,14 +112,17 @@ func advance(ctx context.Context, world *sim.World, until time.Duration, p *prog
 	return nil
 }
 
-// newLog returns a logger whose records carry simulated time.
+// newLog returns a logger whose records carry simulated time. Only warnings
+// show their level.
 func newLog(w io.Writer, now func() time.Duration) *slog.Logger {
 	return slog.New(slog.NewTextHandler(w, &slog.HandlerOptions{ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
 		switch a.Key {
 		case slog.TimeKey:
 			return slog.String(a.Key, fmt.Sprintf("%.6f", now().Seconds()))
 		case slog.LevelKey:
-			return slog.Attr{}
+			if a.Value.Any() == slog.LevelInfo {
+				return slog.Attr{}
+			}
 		}
 		return a
 	}}))

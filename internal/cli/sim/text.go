@@ -23,6 +23,7 @@ func writeResult(w io.Writer, r *sim.Result, world *sim.World) {
 	if len(r.Flows) > 0 {
 		writeFlows(w, r.Flows)
 	}
+	writeFaults(w, r.Nodes)
 	if len(r.Events) > 0 {
 		writeEvents(w, r.Events)
 	}
@@ -58,7 +59,8 @@ func writeNodes(w io.Writer, nodes []sim.NodeResult, world *sim.World) {
 		}
 		switch link := n.Link; {
 		case link != nil && world.NodeAt(link.Address) != nil:
-			row = append(row, world.NodeAt(link.Address).Name, fmt.Sprint(link.MCS), fmt.Sprintf("%.6g Mb/s", link.Rate), fmt.Sprintf("%.0f dBm", link.Signal))
+			row = append(row, world.NodeAt(link.Address).Name, cli.UnlessStale(link.RateStale, link.MCS),
+				cli.UnlessStale(link.RateStale, fmt.Sprintf("%.6g Mb/s", link.Rate)), cli.UnlessStale(link.SignalStale, fmt.Sprintf("%.0f dBm", link.Signal)))
 		case n.Stations > 0:
 			row = append(row, fmt.Sprint(n.Stations, " stations"))
 		case n.Detail != "":
@@ -92,6 +94,19 @@ func writeFlows(w io.Writer, flows []sim.FlowResult) {
 	if len(flows) > 1 && total.Sent > 0 {
 		fmt.Fprintf(w, "%d flows: %s in all, %.2f%% delivered, %d lost\n",
 			len(flows), goodput(&total), 100*float64(total.Delivered)/float64(total.Sent), total.Lost)
+	}
+}
+
+// writeFaults gives the causes that the nodes have counted since they last started.
+func writeFaults(w io.Writer, nodes []sim.NodeResult) {
+	table := render.Table{{"NODE", "FAULTS IT COUNTED"}}
+	for _, n := range nodes {
+		if counted := n.Counted(); counted != nil {
+			table.Add(n.Name, strings.Join(counted, ", "))
+		}
+	}
+	if rows := len(table) - 1; rows > 0 {
+		writeTable(w, table[:1+min(rows, maxRows)], rows)
 	}
 }
 
