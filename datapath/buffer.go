@@ -28,8 +28,12 @@ type dozeState struct {
 	// last had More Data, and so the peer stays awake for the next.
 	released int
 	serving  bool
-	held     []errand
-	ageing   *timer.Timer
+	// filtered counts those of them that the radio already held when it began to doze.
+	filtered int
+	// misinformed is set on a station while its peer may still take it for absent.
+	misinformed bool
+	held        []errand
+	ageing      *timer.Timer
 }
 
 func (d *dozeState) take() errand {
@@ -38,14 +42,15 @@ func (d *dozeState) take() errand {
 	return e
 }
 
-// asleep reports whether frames for a peer have to wait until they are asked for.
-func (p *Path) asleep(pr *peer) bool { return pr.doze.dozing }
+// asleep reports whether frames for a peer have to wait, because it or this station
+// does not listen.
+func (p *Path) asleep(pr *peer) bool { return pr.doze.dozing || p.absence.begun }
 
 func (pr *peer) buffered() int { return int(pr.stats.QueuedPackets) + len(pr.doze.held) }
 
 // powerFlags returns the power-save bits of a frame that has just left a peer's queues.
 func (p *Path) powerFlags(pr *peer) frame.Flags {
-	if p.power.hooks != nil {
+	if p.power.hooks != nil || p.absence.begun {
 		return frame.PowerManagement
 	}
 	if pr.doze.dozing && pr.buffered() > 0 && (pr != p.group || p.paging.burst > 0) {
@@ -54,8 +59,8 @@ func (p *Path) powerFlags(pr *peer) frame.Flags {
 	return 0
 }
 
-// setDozing follows a peer's power management mode. Group addressed frames wait
-// while any station dozes.
+// setDozing follows a peer's power management mode. Where there is a DTIM to wait
+// for, group addressed frames do so while any station dozes.
 func (p *Path) setDozing(pr *peer, dozing bool) {
 	if pr.doze.dozing == dozing {
 		return
@@ -67,20 +72,42 @@ func (p *Path) setDozing(pr *peer, dozing bool) {
 		} else {
 			p.paging.dozers--
 		}
-		p.setDozing(p.group, p.paging.dozers > 0)
+		p.setDozing(p.group, p.paging.dozers > 0 && p.cfg.AP && !p.cfg.Band.Directional)
 	}
 	if !dozing {
-		pr.doze.woke = p.clock.Now()
-		for len(pr.doze.held) > 0 {
-			p.run(pr, pr.doze.take())
-		}
-		for _, s := range pr.streams {
-			if s != nil {
-				p.activate(s)
-			}
-		}
+		p.resume(pr)
+	} else if pr != p.group {
+		p.filterFlights(pr)
 	}
 	p.noteBuffered(pr)
+}
+
+// resume sends what has waited for a peer.
+func (p *Path) resume(pr *peer) {
+	if p.asleep(pr) {
+		return
+	}
+	pr.doze.woke = p.clock.Now()
+	for len(pr.doze.held) > 0 {
+		p.run(pr, pr.doze.take())
+	}
+	for _, s := range pr.streams {
+		if s != nil {
+			p.activate(s)
+		}
+	}
+}
+
+// filterFlights counts the frames in the radio as held for a peer that begins to
+// doze. The radio keeps those that come too late until the peer polls or wakes.
+func (p *Path) filterFlights(pr *peer) {
+	for i := range p.tx.flights {
+		if f := &p.tx.flights[i]; f.live && f.peer == pr && !f.released {
+			f.released, f.filtered = true, true
+			pr.doze.released++
+			pr.doze.filtered++
+		}
+	}
 }
 
 func (p *Path) hold(pr *peer, e errand) {
@@ -97,7 +124,7 @@ func (p *Path) hold(pr *peer, e errand) {
 // noteBuffered brings a peer's TIM bit and its ageing in line with its queues.
 func (p *Path) noteBuffered(pr *peer) {
 	d := &pr.doze
-	paged := d.dozing && pr.buffered() > 0
+	paged := d.dozing && pr.buffered()+d.filtered > 0
 	if paged == d.paged {
 		return
 	}
@@ -144,7 +171,7 @@ func (p *Path) age(pr *peer) {
 		}
 	}
 	if p.noteBuffered(pr); d.paged {
-		d.ageing.At(oldest.Add(pr.holdTime()))
+		d.ageing.At(min(oldest, p.clock.Now()).Add(pr.holdTime()))
 	}
 }
 
@@ -191,9 +218,13 @@ func (p *Path) answerPolls() {
 
 // releaseNext goes on with a service period when a frame has ended. They go one at
 // a time, so that the one without More Data is the last to arrive.
-func (p *Path) releaseNext(pr *peer, delivered bool) {
-	d := &pr.doze
+func (p *Path) releaseNext(f *flight, delivered bool) {
+	pr, d := f.peer, &f.peer.doze
 	d.released--
+	if f.filtered {
+		d.filtered--
+		p.noteBuffered(pr)
+	}
 	d.serving = d.serving && delivered && d.dozing && !pr.gone
 	if d.serving && d.released == 0 {
 		p.paging.owed = append(p.paging.owed, pr)

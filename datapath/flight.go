@@ -34,6 +34,7 @@ type flight struct {
 	answered    bool // an answer is due
 	probe, poll bool
 	released    bool     // to a peer that dozes
+	filtered    bool     // the peer began to doze only once the radio had it
 	sealed      envelope // of a stream's frame, or of its first subframe
 	done        func(phyif.TxStatus)
 }
@@ -129,7 +130,7 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 		p.noteUnsent(pr, status)
 	}
 	if f.released {
-		p.releaseNext(f.peer, outcome.lost < outcome.sent)
+		p.releaseNext(&f, outcome.lost < outcome.sent)
 	}
 	if hooks := p.power.hooks; hooks != nil {
 		if hooks.Ended(status.Result, p.tx.flying.frames > 0); status.MoreData && !f.poll {

@@ -96,16 +96,16 @@ func TestFragmentsKeepWithinTheBoundOnDataInTheRadio(t *testing.T) {
 	}
 }
 
-func TestAReleasedFrameDoesNotOvertakeItsStream(t *testing.T) {
+func TestAFrameInTheRadioIsPagedAndAnswersThePoll(t *testing.T) {
 	b := newBench(t, phyif.Legacy)
 	sta := b.station()
 	b.ap.send(ether(sta.addr, b.ap.addr, 0, 60), Offload{})
 	b.ap.Flush() // the radio holds it when the station begins to doze
 	sta.announce(true)
+	equal(t, "stations paged", len(b.ap.Paged(1, b.band.MaxAID)), 1)
 	b.ap.send(ether(sta.addr, b.ap.addr, 1, 60), Offload{})
 	sta.SendPoll(nil)
 	b.ap.inject(sta.take()...)
 	b.ap.Flush()
-	equal(t, "frames in the radio", len(b.ap.queue), 2)
-	equal(t, "the second's category", b.ap.queue[1].Category, b.ap.queue[0].Category)
+	equal(t, "frames in the radio", len(b.ap.queue), 1) // a second could overtake it
 }

@@ -95,6 +95,7 @@ type Path struct {
 	bridge    bridge
 	paging    paging
 	power     powerSave
+	absence   absence
 	departed  departures
 	// hostBridges is whether an AP's host has sent for another.
 	hostBridges bool
@@ -126,6 +127,7 @@ func (p *Path) Reset() {
 	}
 	p.discard(p.group)
 	p.abandonFlights()
+	p.absence = absence{turn: p.absence.turn + 1}
 	p.bssid, p.abilities = phyif.Addr{}, p.radio.Abilities()
 	p.ladder = newLadder(p.cfg.Band, p.ladder.width, p.abilities)
 }
@@ -154,6 +156,7 @@ func (p *Path) SetBSS(bssid phyif.Addr, ch phyif.Channel) {
 func (p *Path) Flush() {
 	p.confirm()
 	p.answerPolls()
+	p.announceAbsence()
 	next := phyif.Never
 	for category := phyif.NumCategories - 1; category >= 0; category-- {
 		next = min(next, p.serve(&p.tx.categories[category]))

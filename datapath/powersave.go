@@ -53,7 +53,7 @@ func (p *Path) IdleFor() time.Duration {
 
 // SendPoll sends a station's AP a PS-Poll. done is as for SendManagement.
 func (p *Path) SendPoll(done func(phyif.TxStatus)) {
-	if p.cfg.AP || len(p.roster) == 0 {
+	if p.cfg.AP || len(p.roster) == 0 || p.absence.begun {
 		p.confirmLater(done, phyif.TxRefused)
 		return
 	}

@@ -2,7 +2,6 @@ package datapath
 
 import (
 	"bytes"
-	"time"
 
 	"wland/internal/frame"
 	"wland/phyif"
@@ -11,17 +10,15 @@ import (
 const (
 	// maxOrdinaryMSDU bounds what the fragments of ordinary frames add up to.
 	maxOrdinaryMSDU = 1<<16 - 1
-	// strangerGap spaces out the Stranger hook, for each call costs a frame.
-	strangerGap = 5 * time.Millisecond
 	// staleSpan is how far behind the last sequence number a repeat is recognised.
 	staleSpan = 256
 )
 
 // receiver is the state of the direction from the air.
 type receiver struct {
-	senders  []recentSender
-	stranger limiter
-	held     int // memory of all subframes and fragments that wait
+	senders   []recentSender
+	strangers strangers
+	held      int // memory of all subframes and fragments that wait
 
 	head     frame.VAMSDU
 	plain    []byte
@@ -91,13 +88,6 @@ func (p *Path) Receive(r *phyif.Received) {
 	}
 }
 
-func (p *Path) meetStranger(addr phyif.Addr) {
-	p.stats.Drops.UnknownPeer++
-	if p.hooks.Stranger != nil && p.rx.stranger.allow(p.clock.Now(), strangerGap) {
-		p.hooks.Stranger(addr)
-	}
-}
-
 // directed reports whether a data frame's DS bits and receiver suit the link.
 func (p *Path) directed(pr *peer, h *frame.Header) bool {
 	if pr.Direct {
@@ -126,7 +116,7 @@ func (p *Path) heard(pr *peer, h *frame.Header, v *phyif.RxVector) {
 		pr.stats.RxMCS = v.MCS
 		pr.rate.heard(p.ladderOf(pr), v.SNR, now)
 	}
-	if p.cfg.AP && bufferable(h.Kind) && !h.Flags.Has(frame.MoreFragments) {
+	if (p.cfg.AP || pr.Direct) && bufferable(h.Kind) && !h.Flags.Has(frame.MoreFragments) {
 		p.setDozing(pr, h.Flags.Has(frame.PowerManagement))
 	}
 }

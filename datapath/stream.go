@@ -101,7 +101,7 @@ func (p *Path) travelsWhole(s *stream, packet *Packet) bool {
 // admit queues a packet. Room is made at the expense of whoever holds most.
 func (p *Path) admit(s *stream, packet *Packet, id flowID) {
 	limit := minStreamLimit
-	if !p.asleep(s.peer) {
+	if !s.peer.doze.dozing || p.cfg.Band.Directional { // where it is away only to scan
 		limit = max(limit, int(float64(p.stepFor(s.peer).Speed)*1e6/8*streamSpan.Seconds()))
 	}
 	for s.queue.octets > limit {

@@ -86,4 +86,14 @@ type SetBeamforming struct {
 	LQI   LQI
 }
 
+// SetListening turns the antenna of a resting mmwave radio, which has no pattern
+// that covers all directions, to one of its arrays. A scan does so with each in turn.
+type SetListening struct {
+	// Fixed is false to leave the direction to the lower MAC again.
+	Fixed bool
+	// Array counts from 0 to below Abilities.Antennas.
+	Array uint8
+}
+
 func (*SetBeamforming) command() {}
+func (*SetListening) command()   {}

@@ -245,7 +245,7 @@ func (m *MAC) serve(category phyif.AccessCategory) {
 	}
 	for i := 0; i < len(c.queues); {
 		q := c.queues[i]
-		if !m.isInBand(q.peer) {
+		if !m.isInBand(q.peer) || q.filtered() {
 			i++
 			continue
 		}

@@ -88,6 +88,7 @@ func (m *MAC) receiveSingle(rx *reception) {
 	}
 	rx.keep = !m.profile.quasiOmni || !m.takeDirections(rx)
 	m.attend(rx)
+	m.notePowerMode(rx)
 	if rx.wantsAnswer && m.profile.ndp {
 		m.sendShortAck(rx)
 	} else if rx.wantsAnswer {

@@ -22,6 +22,14 @@ type compass struct {
 	unserved int
 }
 
+func (m *MAC) setListening(c *phyif.SetListening) bool {
+	if !m.profile.quasiOmni || int(c.Array) >= m.antenna.Receive.Directions() {
+		return false
+	}
+	m.listening = *c
+	return true
+}
+
 // wideBeam returns the pattern through which to hear a peer without its sector.
 func (m *MAC) wideBeam(addr phyif.Addr) phyif.Sector {
 	if !m.profile.quasiOmni {

@@ -110,3 +110,32 @@ func (p *peer) hasFrames() bool {
 	}
 	return false
 }
+
+// peerPower is a peer's power management mode, as its frames show it.
+type peerPower struct {
+	saving bool
+	// unpolled holds from its change to power save until its first PS-Poll.
+	unpolled bool
+}
+
+// notePowerMode follows a data or management frame, or a PS-Poll.
+func (m *MAC) notePowerMode(rx *reception) {
+	p := m.find(rx.ta)
+	if p == nil || !p.known {
+		return
+	}
+	was := p.power
+	if rx.kind == frame.KindPSPoll {
+		p.power.unpolled = false
+	} else if saving := rx.flags.Has(frame.PowerManagement); saving != was.saving {
+		p.power = peerPower{saving: saving, unpolled: saving}
+	}
+	if was.unpolled && !p.power.unpolled {
+		m.alertAll()
+	}
+}
+
+// filtered reports whether a queue waits for its receiver to wake. The frames that
+// were queued when that began to doze get one try, for it may still be listening.
+// The rest of their tries are kept until it is heard to be back.
+func (q *queue) filtered() bool { return q.peer.power.unpolled && q.head.hasFailed() }

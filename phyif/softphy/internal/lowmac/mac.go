@@ -80,6 +80,7 @@ type state struct {
 	handOver     bool
 	periods      periods
 	compass      compass
+	listening    phyif.SetListening
 
 	counters   phyif.Counters
 	resetAt    phyif.Time
@@ -148,6 +149,8 @@ func (m *MAC) execute(command phyif.Command) (valid bool) {
 		return m.setAggregation(c)
 	case *phyif.SetBeamforming:
 		return m.setBeamforming(c)
+	case *phyif.SetListening:
+		return m.setListening(c)
 	case *phyif.Doze:
 		m.doze.until = c.Until
 		return true

@@ -3,6 +3,7 @@ package lowmac
 import (
 	"wland/internal/frame"
 	"wland/phyif"
+	"wland/phyif/softphy/internal/antenna"
 )
 
 // nav is virtual carrier sense. It has a timer for each pair of stations and
@@ -132,6 +133,8 @@ func (m *MAC) pointAntenna() (until phyif.Time) {
 		return phyif.Never
 	}
 	switch rule := &m.schedule.rule; {
+	case m.listening.Fixed:
+		m.radio.Steer(antenna.Direction(int(m.listening.Array)))
 	case !rule.peer.IsZero():
 		m.radio.Steer(m.beamsTo(rule.peer).receive)
 	case m.nav.partnerUntil > m.now() && !rule.header:

@@ -16,6 +16,7 @@ type peer struct {
 	known      bool
 	buffered   bool // the upper MAC holds frames for it
 	wide       bool // it is in the large band of an AP that rests in a small one
+	power      peerPower
 	beams      beams
 	steering   steering
 	queues     [phyif.NumCategories]queue

@@ -155,7 +155,7 @@ func (m *MAC) goOn(gap time.Duration) {
 }
 
 func (m *MAC) sendNext() {
-	if q := m.txop.queue; q.head != nil && q.heldUntil <= m.now() && m.fitWidth(q.head) {
+	if q := m.txop.queue; q.head != nil && q.heldUntil <= m.now() && !q.filtered() && m.fitWidth(q.head) {
 		if _, ok := m.plan(q, m.usable()); ok {
 			m.sendPlanned()
 			return

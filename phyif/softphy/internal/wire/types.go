@@ -29,6 +29,7 @@ var toMedium = []Message{
 	(*phyif.SetHandOver)(nil),
 	(*phyif.SetNotification)(nil),
 	(*phyif.AdvanceTSF)(nil),
+	(*phyif.SetListening)(nil),
 }
 
 // toDaemon lists what the medium may send.
