@@ -129,7 +129,9 @@ func (q *QAB) ask() {
 	q.port.sendPublic(f.Responder, frame.ActionQABRequest, f.Append(nil), func(status phyif.TxStatus) {
 		if r.dialog == dialog && status.Attempts > 0 {
 			sent := status.Sent.Add(offset.Duration())
-			if r.latest = sent.Add(status.Airtime); status.Attempts == 1 {
+			// The copies of a group frame, one for each sector, may take several TXOPs.
+			swept := f.Responder.IsGroup() && q.port.band.Directional
+			if r.latest = sent.Add(status.Airtime); status.Attempts == 1 && !swept {
 				r.earliest = sent.Add(-status.Airtime)
 			}
 		}
