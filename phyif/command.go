@@ -37,7 +37,8 @@ type SetBSS struct {
 // SetBeacon gives an AP's lower MAC the beacon to send at each TBTT from now
 // on: whenever the TSF is a multiple of Interval. It fills in the timestamp. A
 // DMG Beacon is repeated through every sector, and followed by the A-BFT that
-// it announces. A zero Interval stops beacons.
+// it announces, which in a short interval may be given fewer slots. A zero
+// Interval stops beacons.
 //
 // A Beacon with a Quasi-omni Operation element is repeated in every direction. Of
 // that element the lower MAC takes only the length of a DA-CP, the two Current

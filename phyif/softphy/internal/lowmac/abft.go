@@ -9,8 +9,9 @@ import (
 
 // abft is association beamforming training (802.11-2020, 10.42.5).
 type abft struct {
-	// own is an AP's last A-BFT.
-	own abftTiming
+	// own is an AP's last A-BFT, and used counts its slots that had a sweep.
+	own  abftTiming
+	used int
 	// offer is the last that another AP announced, with its best beacon.
 	offer   abftTiming
 	offerer phyif.Addr
@@ -141,6 +142,7 @@ func (m *MAC) serveABFTSlot(first *reception) {
 		return true
 	}
 	hear(m, first)
+	m.abft.used++
 	m.begin(nil)
 	m.listen(at, hear, func(m *MAC) {
 		p := m.meet(station)

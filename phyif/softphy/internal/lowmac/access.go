@@ -161,7 +161,7 @@ func (m *MAC) nextStart() phyif.Time {
 // carrier being busy now.
 func (m *MAC) idleSince() phyif.Time {
 	_, since := m.radio.Carrier()
-	return max(since, m.exchange.ended, m.access.penalty, m.navEnd())
+	return max(since, m.exchange.ended, m.access.penalty, m.navEnd(), m.neighbourHeaderEnd())
 }
 
 // review decides what a resting MAC waits for.

@@ -89,7 +89,7 @@ func (m *MAC) beaconTurn() phyif.Time {
 		turn = m.idleSince().Add(b.gap)
 	}
 	if m.header.interval != 0 { // the members are waiting
-		turn = min(turn, m.tsf.when(b.tbtt).Add(maxDeferral))
+		turn = min(turn, m.latestBTI(b.tbtt))
 	}
 	return turn
 }

@@ -19,8 +19,8 @@ type headerInterval struct {
 }
 
 const (
-	// maxDeferral is how long an AP waits for a free medium before its BTI:
-	// enough for a neighbour's whole BHI.
+	// maxDeferral is how long an AP waits for a free medium before its BTI, from
+	// the TBTT or from the end of a neighbour's BHI.
 	maxDeferral = 5 * time.Millisecond
 	// headerGuard is kept free before each TBTT. It covers the drift between two
 	// clocks of 20 ppm over four intervals of 100 TU.
@@ -49,7 +49,7 @@ func (m *MAC) headerAt(t phyif.Time) (inside bool, edge phyif.Time) {
 	tbtt := floorTo(m.tsf.read(t).Add(headerGuard), h.interval)
 	end := h.end
 	if tbtt != h.tbtt {
-		end = m.tsf.when(tbtt).Add(min(maxDeferral+h.length, h.interval.Duration()*3/4))
+		end = min(m.latestBTI(tbtt).Add(h.length), m.tsf.when(tbtt).Add(h.interval.Duration()*3/4))
 	}
 	if t < end {
 		return true, end
@@ -62,6 +62,34 @@ func (m *MAC) inHeader() bool {
 	return inside
 }
 
+// leaveHeader takes an RTS. One from its AP tells a member that has missed the
+// beacons that the BHI is over, so that it points at the AP for the data.
+func (m *MAC) leaveHeader(sender phyif.Addr) {
+	if h := &m.header; m.follows(sender) && m.inHeader() {
+		h.tbtt, h.end = floorTo(m.tsf.read(m.now()), h.interval), m.now()
+		m.rethink()
+		m.followSchedule()
+	}
+}
+
+// latestBTI returns when the BTI of a TBTT begins at the latest, even on a busy
+// medium. A neighbour's BHI is waited out, as long as the AP's own still fits.
+func (m *MAC) latestBTI(tbtt phyif.TSF) phyif.Time {
+	h, start := &m.header, m.tsf.when(tbtt)
+	last := start.Add(h.interval.Duration()*7/8 - h.length)
+	return max(start.Add(maxDeferral), min(m.neighbourHeaderEnd().Add(maxDeferral), last))
+}
+
+// abftSlots returns how many of the slots that a beacon may offer it does: as many
+// as keep the BHI to a fifth of the beacon interval, so that three BSSs leave each
+// other time for data. But each slot that was used in the last A-BFT earns two, so
+// that a crowd still joins quickly.
+func (m *MAC) abftSlots(b *frame.DMGBeacon, btiEnd phyif.Time) int {
+	room := m.beacon.interval.Duration()/5 - btiEnd.Sub(m.now())
+	slot := m.abftAfter(btiEnd, b.Control, m.base()).slot
+	return min(max(int(room/slot), 2*m.abft.used, 1), b.Control.ABFTSlots)
+}
+
 // beginBTI begins the BHI of an AP.
 func (m *MAC) beginBTI() {
 	b, _ := frame.ParseDMGBeacon(m.beacon.sending) // setBeacon has checked it
@@ -72,7 +100,8 @@ func (m *MAC) beginBTI() {
 	}
 	m.begin(nil)
 	m.beacon.offersShortSSW = b.Sweep.RXSSLength&frame.UnassociatedShortSSW != 0
-	m.abft.own = m.abftAfter(end, b.Control, m.base())
+	b.Control.ABFTSlots = m.abftSlots(&b, end)
+	m.abft.own, m.abft.used = m.abftAfter(end, b.Control, m.base()), 0
 	m.header.tbtt, m.header.end = m.beacon.tbtt, m.publish(&b, m.abft.own.end())
 	m.header.length = m.header.end.Sub(m.now())
 	m.rethink()
@@ -147,8 +176,7 @@ func (m *MAC) receiveDMGBeacon(rx *reception) {
 		}
 		h.interval, h.end = b.Interval, headerEnd
 	} else {
-		// Keep out of a neighbour's A-BFT too, or nobody could join it.
-		m.reserve(frame.Broadcast, b.BSSID, abft.end())
+		m.yieldTo(rx, b.Timestamp, b.Interval, end, abft.end())
 	}
 	if s := m.noteBeacon(rx, m.choiceOf(rx, b.Sweep.Sector, 0), end); s != nil {
 		s.abft = abft

@@ -69,6 +69,7 @@ type state struct {
 	groups       groupFilter
 	beacon       beacon
 	header       headerInterval
+	neighbours   []*neighbour
 	notification notification
 	sweeps       beaconSweeps
 	abft         abft

@@ -138,8 +138,7 @@ func (m *MAC) receiveQuasiOmniBeacon(rx *reception, element []byte) {
 		m.header = headerInterval{interval: b.Interval, tbtt: tbtt, end: end.Add(m.mbifs()), length: end.Sub(m.tsf.when(tbtt))}
 		m.periods = periods{layout: q, tbtt: tbtt}
 	} else {
-		// Keep out of a neighbour's DA-CPs too, or nobody could join it.
-		m.reserve(frame.Broadcast, rx.ta, end.Add(min(q.Association.Duration*time.Duration(q.Association.Current), maxDeferral)))
+		m.yieldTo(rx, b.Timestamp, b.Interval, end, end.Add(min(q.Association.Duration*time.Duration(q.Association.Current), maxDeferral)))
 	}
 	c := m.choiceOf(rx, antenna.Direction(int(q.Index)), 0)
 	m.noteBeacon(rx, c, end)

@@ -54,6 +54,7 @@ func (m *MAC) missReceiver() {
 
 // receiveRTS answers, unless others have claimed the medium (10.3.2.9).
 func (m *MAC) receiveRTS(rx *reception) {
+	m.leaveHeader(rx.ta)
 	if r := &m.schedule.rule; r.part == destination && r.protected() && rx.ta == r.peer {
 		m.answerClaim(rx)
 		return
