@@ -31,6 +31,7 @@ type flight struct {
 	mcs    phyif.MCS
 	// subframes is the number in a VA-MSDU, or 0.
 	subframes   int
+	packets     int  // that end in a VA-MSDU
 	answered    bool // an answer is due
 	probe, poll bool
 	released    bool     // to a peer that dozes
@@ -47,6 +48,9 @@ type confirmation struct {
 
 // submit gives a frame to the radio. The caller has filled in t, but for its ID.
 func (p *Path) submit(t phyif.Transmit, f flight) {
+	if s := f.stream; s != nil {
+		f.packets, s.framed = s.framed, 0
+	}
 	tx := &p.tx
 	if len(tx.free) == 0 {
 		if len(tx.flights) == maxFlights {

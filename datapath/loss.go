@@ -2,6 +2,7 @@ package datapath
 
 import (
 	"slices"
+	"time"
 
 	"wland/phyif"
 )
@@ -28,7 +29,7 @@ const (
 	LossOverrun        LossCause = "overrun"
 )
 
-// lose reports lost packets or subframes. The peer is zero if it is not known.
+// lose reports lost packets. The peer is zero if it is not known.
 func (p *Path) lose(cause LossCause, peer phyif.Addr, count int) {
 	if p.hooks.Lost != nil && count > 0 {
 		p.hooks.Lost(cause, peer, count)
@@ -71,7 +72,11 @@ func (p *Path) loseFlight(f *flight, result phyif.TxResult, subframes int) {
 	case phyif.TxRefused:
 		cause = LossQueueFull
 	}
-	p.lose(cause, f.stream.peer.Addr, subframes)
+	packets := 1
+	if f.subframes > 0 { // taking each subframe to hold as many
+		packets = (f.packets*subframes + f.subframes - 1) / f.subframes
+	}
+	p.lose(cause, f.stream.peer.Addr, max(packets, 1))
 }
 
 // loseReceived reports a frame from a peer. Until the port opens, its broadcasts
@@ -97,6 +102,29 @@ func (p *Path) loseUnrelayed(to phyif.Addr) {
 	if !p.hostBridges && p.departed.has(to) {
 		p.lose(LossNoRoute, to, 1)
 	}
+}
+
+// LongestStall returns the longest time for which a queue to a peer that is awake
+// has held packets and sent none, and that peer.
+func (p *Path) LongestStall() (longest time.Duration, peer phyif.Addr) {
+	for _, pr := range p.roster {
+		if pr.stats.QueuedPackets == 0 || p.asleep(pr) {
+			continue
+		}
+		for _, s := range pr.streams {
+			if s == nil || s.backlog() == 0 {
+				continue
+			}
+			oldest := s.queue.oldest()
+			if s.ready.first != nil {
+				oldest = min(oldest, s.ready.first.queued)
+			}
+			if d := p.clock.Now().Sub(max(oldest, s.moved, pr.doze.woke)); d > longest {
+				longest, peer = d, pr.Addr
+			}
+		}
+	}
+	return longest, peer
 }
 
 // departures holds the addresses of the peers that left last.

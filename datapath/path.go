@@ -68,8 +68,8 @@ type Hooks struct {
 	Paged func()
 	// Common reports addresses that short headers keep carrying.
 	Common func(peer phyif.Addr, s Stored)
-	// Lost reports lost traffic, in packets or subframes. It comes in the middle of
-	// the path's work, so it alone must not call the path.
+	// Lost reports lost packets. It comes in the middle of the path's work, so it
+	// alone must not call the path.
 	Lost func(cause LossCause, peer phyif.Addr, count int)
 }
 

@@ -70,7 +70,7 @@ func (p *Path) Receive(r *phyif.Received) {
 		p.receiveManagement(pr, &h, body, r)
 	case pr == nil:
 		if !h.RA.IsGroup() { // a neighbouring BSS's broadcasts are no concern
-			if h.Kind != frame.KindNull && h.Kind != frame.KindQoSNull {
+			if h.Kind == frame.KindData || h.Kind == frame.KindQoSData { // the radio has acknowledged it
 				p.lose(LossUnexpected, h.TA, 1)
 			}
 			p.meetStranger(h.TA)

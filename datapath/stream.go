@@ -28,6 +28,10 @@ type stream struct {
 	// ready has left the queue, and goes next.
 	ready     fifo
 	footprint int
+	// moved is when a packet last went into a frame, and framed counts those that
+	// have since the last frame was submitted.
+	moved  phyif.Time
+	framed int
 
 	seq     frame.Seq // of the next ordinary frame
 	va      aggregator
@@ -150,6 +154,7 @@ func (p *Path) retire(s *stream) {
 	p.stats.TxBytes += uint64(len(packet.Data))
 	s.peer.stats.TxBytes += uint64(len(packet.Data))
 	s.peer.stats.TxPackets++
+	s.moved, s.framed = p.clock.Now(), s.framed+1
 	p.drop(s, packet, &p.stats.TxPackets)
 }
 

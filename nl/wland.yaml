@@ -893,7 +893,7 @@ attribute-sets:
       - name: lost
         value: 37
         type: u64
-        doc: Counts the frames of traffic that this end knows the link to have lost.
+        doc: Counts the packets that this end knows the link to have lost.
       - name: losing
         value: 38
         type: string
@@ -1535,7 +1535,7 @@ attribute-sets:
       - name: lost
         value: 37
         type: u64
-        doc: Counts the frames of traffic that this end knows the link to have lost.
+        doc: Counts the packets that this end knows the link to have lost.
       - name: losing
         value: 38
         type: string
@@ -1654,6 +1654,9 @@ attribute-sets:
       - name: tcp-pacing
         value: 18
         type: u64
+      - name: stalled
+        value: 19
+        type: u64
   - name: status
     attributes:
       - name: interface
@@ -1742,7 +1745,7 @@ attribute-sets:
       - name: count
         value: 2
         type: u64
-        doc: That of the frames, links or attempts since the fault began.
+        doc: That of the packets, links, attempts or seconds since the fault began.
       - name: peer
         value: 3
         type: binary

@@ -99,9 +99,9 @@ func (ap *accessPoint) admissible(addr phyif.Addr) frame.Status {
 	case ap.state != StateRunning:
 		return frame.StatusUnspecified
 	case !ap.listed(addr):
-		return frame.StatusDenied
+		return ap.links.refused(addr, frame.StatusDenied)
 	case ap.peers[addr] == nil && (len(ap.peers) >= ap.capacity() || len(ap.byAID) >= int(ap.band.MaxAID)):
-		return frame.StatusTooManyStations
+		return ap.links.refused(addr, frame.StatusTooManyStations)
 	}
 	return frame.StatusSuccess
 }

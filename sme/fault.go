@@ -9,7 +9,7 @@ import (
 // did just before.
 type Fault struct {
 	Cause Cause `json:"cause"`
-	// Count is that of the frames, links or attempts since the fault began.
+	// Count is that of the packets, links, attempts or seconds since the fault began.
 	Count uint64 `json:"count"`
 	// Peer is the station that it last concerned, if that is known.
 	Peer phyif.Addr `json:"peer,omitzero"`
@@ -22,21 +22,23 @@ type Fault struct {
 // Cause names a kind of fault. It is a [datapath.LossCause], or one of those below.
 type Cause string
 
-// The causes of a link that is down.
+// The causes of a link that is down, or carries nothing.
 const (
 	CauseLinkLost        Cause = "link-lost"
 	CauseJoinFailed      Cause = "join-failed"
 	CauseWrongPassphrase Cause = "wrong-passphrase"
 	CauseNoNetwork       Cause = "no-network"
+	CauseStalled         Cause = "stalled"
 )
 
-// FaultStats counts each cause of fault. Those of lost traffic count packets, or
-// subframes once a packet is in a VA-MSDU.
+// FaultStats counts each cause of fault. Those of lost traffic count packets, and
+// Stalled counts seconds.
 type FaultStats struct {
 	LinkLost        uint64 `json:"link_lost"`
 	JoinFailed      uint64 `json:"join_failed"`
 	WrongPassphrase uint64 `json:"wrong_passphrase"`
 	NoNetwork       uint64 `json:"no_network"`
+	Stalled         uint64 `json:"stalled"`
 	Unacknowledged  uint64 `json:"unacknowledged"`
 	QueueFull       uint64 `json:"queue_full"`
 	CoDel           uint64 `json:"codel"`
@@ -61,12 +63,13 @@ type faultKind struct {
 }
 
 // kinds lists the causes in the order that a status shows them.
-func (s *FaultStats) kinds() [18]faultKind {
+func (s *FaultStats) kinds() [19]faultKind {
 	return [...]faultKind{
 		{CauseLinkLost, &s.LinkLost, ""},
 		{CauseJoinFailed, &s.JoinFailed, ""},
 		{CauseWrongPassphrase, &s.WrongPassphrase, ""},
 		{CauseNoNetwork, &s.NoNetwork, ""},
+		{CauseStalled, &s.Stalled, ""},
 		{Cause(datapath.LossUnacknowledged), &s.Unacknowledged, "the peer did not acknowledge, and the radio gave up"},
 		{Cause(datapath.LossQueueFull), &s.QueueFull, "a queue overflowed, as more is offered than the link carries"},
 		{Cause(datapath.LossCoDel), &s.CoDel, "too long a wait in a queue, as more is offered than the link carries"},

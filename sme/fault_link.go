@@ -61,6 +61,12 @@ func (w *linkWatch) observe(e Event) {
 	}
 }
 
+// refused notes that an AP turns a station away, and passes the status on.
+func (w *linkWatch) refused(addr phyif.Addr, status frame.Status) frame.Status {
+	w.faults.linkDown(CauseJoinFailed, addr, "a station was refused: "+status.String())
+	return status
+}
+
 func (w *linkWatch) part(addr phyif.Addr) {
 	if w.peers[addr] != nil {
 		w.parting[addr] = true

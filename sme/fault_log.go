@@ -13,6 +13,8 @@ import (
 const (
 	// lossHold is for how long a status shows lost traffic. It spans the gaps of a ping.
 	lossHold = 3 * time.Second
+	// stallTime is for how long a queue may stand still. It spans the longest beacon interval.
+	stallTime = 2 * time.Second
 	// linkHold is for how long an AP shows a station that it lost or could not join.
 	// It spans that station's pauses between attempts.
 	linkHold = 90 * time.Second
@@ -27,6 +29,7 @@ type faultLog struct {
 	totals FaultStats
 	// records has an entry for each cause that has ever happened.
 	records []*faultRecord
+	stalls  *timer.Timer
 	byPeer  map[phyif.Addr]*peerLoss
 }
 
@@ -45,13 +48,14 @@ type faultRecord struct {
 	warning    *timer.Timer
 }
 
-// losesTraffic tells the causes that count frames from those of a link that is down.
-func (k *faultKind) losesTraffic() bool { return k.why != "" }
+// losesTraffic tells the causes that befall traffic from those of a link that is down.
+func (k *faultKind) losesTraffic() bool { return k.why != "" || k.cause == CauseStalled }
 
 func newFaultLog(s *Station) *faultLog {
 	f := &faultLog{Station: s, byPeer: map[phyif.Addr]*peerLoss{}}
 	s.on.added.add(func(p *peer) { f.byPeer[p.addr] = new(peerLoss) })
 	s.on.left.add(func(p *peer) { delete(f.byPeer, p.addr) })
+	f.stalls = s.clock.New(f.checkQueues)
 	s.on.stats.add(func(stats *Stats) { stats.Faults = f.totals })
 	return f
 }
@@ -62,6 +66,24 @@ func (f *faultLog) lost(cause datapath.LossCause, addr phyif.Addr, count int) {
 	if loss := f.byPeer[addr]; loss != nil {
 		*loss = peerLoss{loss.total + uint64(count), r.cause, r.until}
 	}
+}
+
+// watchQueues looks for stalls for as long as anything is queued.
+func (f *faultLog) watchQueues() {
+	if !f.stalls.Pending() && f.path.Stats().QueuedPackets > 0 {
+		f.stalls.Reset(time.Second)
+	}
+}
+
+func (f *faultLog) checkQueues() {
+	if d, addr := f.path.LongestStall(); d > stallTime {
+		r := f.note(CauseStalled, addr, 1, f.clock.Now().Add(lossHold))
+		r.detail = fmt.Sprintf("packets are queued, and none has been sent for %v", d.Round(100*time.Millisecond))
+		if loss := f.byPeer[addr]; loss != nil {
+			loss.cause, loss.until = r.cause, r.until
+		}
+	}
+	f.watchQueues()
 }
 
 // linkDown hears that a link was lost or could not be made. A client shows that
@@ -122,7 +144,7 @@ func (f *faultLog) warn(r *faultRecord) {
 		return
 	}
 	detail := r.describe(r.unreported)
-	if r.pause > 0 {
+	if r.pause > 0 && r.why != "" {
 		detail += fmt.Sprintf(" (in the last %v)", r.pause)
 	}
 	r.unreported, r.pause = 0, min(max(2*r.pause, firstWarningPause), longestWarningPause)
@@ -132,14 +154,16 @@ func (f *faultLog) warn(r *faultRecord) {
 
 func (r *faultRecord) describe(count uint64) string {
 	switch {
+	case r.cause == CauseStalled:
+		return r.detail
 	case r.losesTraffic() && count == 1:
-		return "1 frame lost: " + r.why
+		return "1 packet lost: " + r.why
 	case r.losesTraffic():
-		return fmt.Sprintf("%d frames lost: %s", count, r.why)
+		return fmt.Sprintf("%d packets lost: %s", count, r.why)
 	case count == 1:
 		return r.detail
 	}
-	return fmt.Sprintf("%s, the latest of %d", r.detail, count)
+	return fmt.Sprintf("%s (the latest of %d)", r.detail, count)
 }
 
 // current returns the faults that a status shows.

@@ -80,6 +80,7 @@ func (m *meter) sample() {
 	switch m.active, m.busy = m.busy, false; {
 	case m.active:
 		m.lastBusy = now
+		m.faults.watchQueues()
 		m.tick.Reset(meterStep)
 	case m.radioUp && (!m.cfg.PowerSave || now.Sub(m.lastBusy) < meterPeriod):
 		m.tick.Reset(meterPeriod)

@@ -38,7 +38,7 @@ type PeerInfo struct {
 	SignalStale bool `json:"signal_stale"`
 	// RateStale says the same of the MCSs and the rate.
 	RateStale bool `json:"rate_stale"`
-	// Lost counts the frames of traffic that this end knows the link to have lost.
+	// Lost counts the packets that this end knows the link to have lost.
 	Lost uint64 `json:"lost"`
 	// Losing is the latest cause of that, while it holds.
 	Losing Cause `json:"losing,omitempty"`

@@ -97,7 +97,7 @@ func writePeer(w io.Writer, p *sme.PeerInfo) {
 	add("received", "%v packets, %v", p.RxPackets, scaled(float64(p.RxBytes), "B"))
 	add("frames", "%v sent, %v retries, %v failed; recent loss %v", p.Frames, p.Retries, p.Failed, percent(p.Loss))
 	if p.Lost > 0 {
-		add("lost", "%v frames of traffic", p.Lost)
+		add("lost", "%v packets", p.Lost)
 	}
 	add("queued", "%v packets, %v", p.QueuedPackets, scaled(float64(p.QueuedBytes), "B"))
 	for i := range p.Aggregation {
