@@ -16,6 +16,7 @@ import (
 // gave in white noise. Generate it again whenever a receiver changes.
 //
 //go:generate go run wland/cmd/wlanctl phy curves --output curves.csv
+//go:generate go run ./overlapgen
 //go:embed curves.csv
 var curvesCSV string
 
@@ -33,24 +34,29 @@ type waterfall struct {
 	length int
 }
 
-// measured reads the table, which is part of the program, so a bad row panics.
 var measured = sync.OnceValue(func() map[rate]waterfall {
-	table := map[rate]waterfall{}
-	for line := range strings.Lines(curvesCSV) {
+	return readTable(curvesCSV, func(w *waterfall) []any { return []any{&w.length, &w.Threshold, &w.Slope} })
+})
+
+// readTable scans the columns after a rate's name into the fields of its row. A
+// table is part of the program, so a bad row panics.
+func readTable[Row any](csv string, fields func(*Row) []any) map[rate]Row {
+	table := map[rate]Row{}
+	for line := range strings.Lines(csv) {
 		if strings.HasPrefix(line, "#") {
 			continue
 		}
 		var band string
 		var r rate
-		var w waterfall
-		_, err := fmt.Sscan(strings.ReplaceAll(line, ",", " "), &band, &r.width, &r.mcs, &r.ldpc, &w.length, &w.Threshold, &w.Slope)
+		var row Row
+		_, err := fmt.Sscan(strings.ReplaceAll(line, ",", " "), append([]any{&band, &r.width, &r.mcs, &r.ldpc}, fields(&row)...)...)
 		if err != nil || r.band.UnmarshalText([]byte(band)) != nil {
-			panic("medium: bad row in curves.csv: " + line)
+			panic("medium: bad row in a table of rates: " + line)
 		}
-		table[r] = w
+		table[r] = row
 	}
 	return table
-})
+}
 
 // codingGain returns how much less SINR an s1g PSDU needs because its LDPC words
 // got an extra symbol, which depends on its length. The bits that are then not

@@ -2,6 +2,7 @@ package medium
 
 import (
 	"math"
+	"time"
 
 	"wland/phyif"
 	"wland/phyif/modem"
@@ -14,6 +15,9 @@ type curve struct {
 	threshold, atThreshold, steepness float64
 	// As plain ratios: the SINR that a header needs, and that at which errors end.
 	detectable, flawless float64
+	tolerance            *tolerance
+	// preamble is how long a PPDU lasts before its payload.
+	preamble time.Duration
 }
 
 type curveKey struct {
@@ -25,14 +29,17 @@ type curveKey struct {
 func newCurve(band *phyif.Band, v phyif.TxVector) curve {
 	const negligible = 1e-10 // errors in an octet
 	ldpc := v.LDPC && band.ID == phyif.S1G
-	w := measured()[rate{band.ID, v.Width, v.MCS, ldpc}]
+	r := rate{band.ID, v.Width, v.MCS, ldpc}
+	w := measured()[r]
 	// The modem counts the noise in its chip rate, and the medium in the channel's width.
 	profile, _ := modem.ProfileOf(band.ID, v)
 	threshold := ratio(w.Threshold) * profile.NoiseBandwidth / (1e6 * float64(v.Width))
-	threshold *= codingGain(phyif.TxVector{MCS: v.MCS, Width: v.Width, LDPC: ldpc}, w.length)
 	atThreshold := -math.Log(1-w.Loss(w.Threshold)) / float64(w.length)
-	c := curve{threshold: threshold, atThreshold: atThreshold, steepness: 10 * w.Slope, detectable: threshold * ratio(-2)}
-	c.flawless = threshold * math.Pow(atThreshold/negligible, 1/c.steepness)
+	c := curve{threshold: threshold, atThreshold: atThreshold, steepness: 10 * w.Slope}
+	c.tolerance, c.preamble = newTolerance(r, c, w.length), band.Airtime(v, 0)
+	c.threshold *= codingGain(phyif.TxVector{MCS: v.MCS, Width: v.Width, LDPC: ldpc}, w.length)
+	c.detectable = c.threshold * ratio(-2)
+	c.flawless = c.threshold * math.Pow(atThreshold/negligible, 1/c.steepness)
 	return c
 }
 

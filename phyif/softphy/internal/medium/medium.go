@@ -86,9 +86,12 @@ type PPDU struct {
 	milliwatts float64
 	noise      float64 // in a receiver, over the PPDU's width, with implementationLoss
 	detectable float64 // the least SINR at which its preamble and header are read
-	audience   []*Radio
-	position   int       // of the user whose view this is
-	emission   *emission // only with Config.Waveforms
+	// header is the rate of those, and preamble their airtime.
+	header   phyif.TxVector
+	preamble time.Duration
+	audience []*Radio
+	position int       // of the user whose view this is
+	emission *emission // only with Config.Waveforms
 }
 
 // Send starts a PPDU from a radio that is not sending. What the radio was
@@ -99,7 +102,9 @@ func (r *Radio) Send(ppdu *PPDU) {
 	*p = *ppdu
 	p.Sender, p.Start, p.End, p.audience = r, m.clock.Now(), m.clock.Now().Add(p.Airtime), audience
 	p.milliwatts, p.noise = milliwatts(p.Power), noiseIn(p.Band, p.Channel.Width)*implementationLoss
-	p.detectable = m.curve(p.Band, headerVector(p.Band, p.Vector)).detectable
+	p.header = headerVector(p.Band, p.Vector)
+	header := m.curve(p.Band, p.header)
+	p.detectable, p.preamble = header.detectable, header.preamble
 	if m.cfg.Waveforms {
 		p.emission = m.emit(p)
 	}

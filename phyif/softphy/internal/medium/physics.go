@@ -2,6 +2,7 @@ package medium
 
 import (
 	"math"
+	"time"
 
 	"wland/phyif"
 )
@@ -15,6 +16,9 @@ type physics struct {
 	breakpoint, exponent float64
 	// The loss in passing through a wall, and through a person.
 	wall, body phyif.DB
+	// A preamble that starts within echo of another passes for an echo of it: that is
+	// the guard interval where all PPDUs are OFDM.
+	echo time.Duration
 }
 
 var bandPhysics = [...]physics{
@@ -23,8 +27,8 @@ var bandPhysics = [...]physics{
 	phyif.MMWave: {waveform: phyif.MMWave, wall: 35, body: 25},
 	phyif.QMG:    {waveform: phyif.QMG, wall: 30, body: 22},
 	// Past the breakpoint this is the TGah outdoor macro model, 8 + 37.6 log d.
-	phyif.S1G:    {waveform: phyif.S1G, breakpoint: 22, exponent: 3.76, wall: 4, body: 1},
-	phyif.Legacy: {waveform: phyif.Legacy, breakpoint: 10, exponent: 3.5, wall: 7, body: 3},
+	phyif.S1G:    {waveform: phyif.S1G, breakpoint: 22, exponent: 3.76, wall: 4, body: 1, echo: 8 * time.Microsecond},
+	phyif.Legacy: {waveform: phyif.Legacy, breakpoint: 10, exponent: 3.5, wall: 7, body: 3, echo: 800 * time.Nanosecond},
 }
 
 func physicsOf(band *phyif.Band) *physics { return &bandPhysics[band.ID] }

@@ -129,7 +129,7 @@ func (r *Radio) Steer(s phyif.Sector) {
 
 // listenAgain finds out how what is already on the air now sounds.
 func (r *Radio) listenAgain() {
-	r.arrivals, r.energy, r.lock.power = r.arrivals[:0], energy{}, 0
+	r.arrivals, r.energy, r.lock.power, r.lock.others = r.arrivals[:0], energy{}, 0, interference{}
 	for _, p := range r.medium.active {
 		if p.Sender != r && r.hear(p) && !slices.Contains(p.audience, r) {
 			p.audience = append(p.audience, r)
@@ -155,6 +155,7 @@ func (r *Radio) hear(p *PPDU) bool {
 		r.lock.power = power
 	}
 	r.energy.count(a, r.channel, 1)
+	r.lock.others.count(r.lock.ppdu, a, 1)
 	return true
 }
 
@@ -209,6 +210,7 @@ func (r *Radio) forget(p *PPDU) {
 		return
 	}
 	r.energy.count(r.arrivals[i], r.channel, -1)
+	r.lock.others.count(r.lock.ppdu, r.arrivals[i], -1)
 	const few = 16
 	if len(r.arrivals) <= few {
 		r.arrivals = slices.Delete(r.arrivals, i, i+1)

@@ -13,6 +13,7 @@ type lock struct {
 	ppdu *PPDU
 	// signal is its power as it began, and power that through the present pattern.
 	signal, power float64
+	others        interference
 	spans         []span
 	echoes        []echo // only with Config.Waveforms
 }
@@ -21,6 +22,8 @@ type lock struct {
 type span struct {
 	from phyif.Time
 	sinr float64
+	// interference is that part of the noise and interference, as shares of the signal.
+	interference [onsets]float64
 }
 
 const (
@@ -48,7 +51,11 @@ func (r *Radio) capture(a arrival) bool {
 	if sinr*float64(r.chains()) < a.ppdu.detectable {
 		return false
 	}
-	r.lock = lock{ppdu: a.ppdu, signal: a.power, power: a.power, spans: append(r.lock.spans[:0], span{a.ppdu.Start, sinr})}
+	r.lock = lock{ppdu: a.ppdu, signal: a.power, power: a.power, spans: r.lock.spans[:0]}
+	for _, other := range r.arrivals {
+		r.lock.others.count(a.ppdu, other, 1)
+	}
+	r.lock.spans = append(r.lock.spans, span{a.ppdu.Start, sinr, r.lock.others.relativeTo(a.power)})
 	if a.ppdu.emission != nil {
 		r.noteEchoes()
 	}
@@ -82,11 +89,11 @@ func (r *Radio) followLock() {
 	if l.ppdu.emission != nil {
 		r.noteEchoes()
 	}
-	now, sinr := r.medium.clock.Now(), r.sinr(l.ppdu, l.power)
-	if last := &l.spans[len(l.spans)-1]; last.from == now {
-		last.sinr = sinr
+	next := span{r.medium.clock.Now(), r.sinr(l.ppdu, l.power), l.others.relativeTo(l.power)}
+	if last := &l.spans[len(l.spans)-1]; last.from == next.from {
+		*last = next
 	} else {
-		l.spans = append(l.spans, span{now, sinr})
+		l.spans = append(l.spans, next)
 	}
 }
 
@@ -181,6 +188,10 @@ func (m *Medium) judge(p *PPDU, l *lock, gain float64) {
 		parts = []phyif.Segment{{MCS: p.Vector.MCS, Length: len(p.PSDU)}}
 	}
 	var c curve
+	var misfortune phyif.DB
+	if l.wasDisturbed() {
+		misfortune = m.misfortune()
+	}
 	v, start, offset := p.Vector, p.Start, 0
 	for i, part := range parts {
 		if i == 0 || part.MCS != v.MCS {
@@ -195,7 +206,7 @@ func (m *Medium) judge(p *PPDU, l *lock, gain float64) {
 		if i == 0 && len(parts) > 1 {
 			loss = 0 // an aggregate pays by the subframe
 		}
-		if hazard := l.hazard(c, start, end) * float64(part.Length); hazard > 0 {
+		if hazard := l.hazard(c, misfortune, start, p.Start.Add(p.preamble), end) * float64(part.Length); hazard > 0 {
 			loss = 1 - (1-loss)*math.Exp(-hazard)
 		}
 		if loss > 0 && part.Length > 0 && m.random.Float64() < loss {
@@ -207,12 +218,28 @@ func (m *Medium) judge(p *PPDU, l *lock, gain float64) {
 	}
 }
 
-// hazard returns the mean number of errors in an octet sent from start to end.
-func (l *lock) hazard(c curve, start, end phyif.Time) (mean float64) {
-	for i, s := range l.spans {
-		if during := l.overlap(i, start, end); during > 0 {
-			mean += c.hazard(s.sinr) * during / float64(end-start)
+// wasDisturbed reports whether any other PPDU was heard during the reception.
+func (l *lock) wasDisturbed() bool {
+	return slices.ContainsFunc(l.spans, func(s span) bool { return s.interference != [onsets]float64{} })
+}
+
+// hazard returns the mean number of errors in an octet sent from start to end, of
+// a PPDU whose preamble lasts until payload.
+func (l *lock) hazard(c curve, misfortune phyif.DB, start, payload, end phyif.Time) (mean float64) {
+	// Interference that meets only the preamble reaches the octets through the
+	// channel estimate, which averages it down.
+	const averaged = 0.5
+	for i := range l.spans {
+		during := l.overlap(i, start, end)
+		if during == 0 {
+			continue
 		}
+		noise, interference := c.tolerance.weigh(&l.spans[i], misfortune)
+		if early := l.overlap(i, start, min(payload, end)); early > 0 && interference > 0 {
+			mean += c.hazard(1/(noise+averaged*interference)) * early
+			during -= early
+		}
+		mean += c.hazard(1/(noise+interference)) * during
 	}
-	return mean
+	return mean / float64(max(end-start, 1))
 }
