@@ -67,6 +67,8 @@ func (p *Path) loseFlight(f *flight, result phyif.TxResult, subframes int) {
 	}
 	cause := LossUnacknowledged
 	switch result {
+	case phyif.TxFailed:
+		f.stream.peer.givenUp = p.clock.Now()
 	case phyif.TxFlushed:
 		cause = LossFlushed
 	case phyif.TxRefused:
@@ -104,22 +106,23 @@ func (p *Path) loseUnrelayed(to phyif.Addr) {
 	}
 }
 
-// LongestStall returns the longest time for which a queue to a peer that is awake
-// has held packets and sent none, and that peer.
-func (p *Path) LongestStall() (longest time.Duration, peer phyif.Addr) {
+// LongestStall returns the longest time for which a queue has held packets and sent
+// none, and its peer. For a peer that dozes, it leaves out the listen interval, or
+// that between DTIMs if it is longer.
+func (p *Path) LongestStall(dtim time.Duration) (longest time.Duration, peer phyif.Addr) {
 	for _, pr := range p.roster {
-		if pr.stats.QueuedPackets == 0 || p.asleep(pr) {
+		if pr.stats.QueuedPackets == 0 {
 			continue
+		}
+		var dozing time.Duration
+		if p.asleep(pr) {
+			dozing = max(pr.habits.Listen, dtim)
 		}
 		for _, s := range pr.streams {
 			if s == nil || s.backlog() == 0 {
 				continue
 			}
-			oldest := s.queue.oldest()
-			if s.ready.first != nil {
-				oldest = min(oldest, s.ready.first.queued)
-			}
-			if d := p.clock.Now().Sub(max(oldest, s.moved, pr.doze.woke)); d > longest {
+			if d := p.clock.Now().Sub(max(s.moved, pr.doze.woke)) - dozing; d > longest {
 				longest, peer = d, pr.Addr
 			}
 		}

@@ -67,6 +67,7 @@ type peer struct {
 	failing  limiter
 	stats    PeerStats
 	answer   answerLevel
+	givenUp  phyif.Time // when the radio last gave up a frame of traffic
 }
 
 // native reports whether the peer runs wland.
@@ -177,7 +178,7 @@ func (p *Path) PeerStats(addr phyif.Addr) (PeerStats, bool) {
 	if a := pr.answer; a.at > stats.Measured {
 		stats.Signal, stats.SNR, stats.Measured = a.signal, a.snr, a.at
 	}
-	stats.Unanswered = pr.failures > 0 && stats.LastMissed > stats.LastHeard
+	stats.Unanswered = pr.givenUp > stats.LastHeard
 	return stats, true
 }
 

@@ -92,7 +92,7 @@ type PeerStats struct {
 	Measured phyif.Time `json:"-"`
 	// LastMissed is when a first attempt last failed.
 	LastMissed phyif.Time `json:"-"`
-	// Unanswered is whether a frame has been given up since the peer was last heard.
+	// Unanswered is whether traffic has been given up since the peer was last heard.
 	Unanswered bool `json:"-"`
 }
 

@@ -28,8 +28,8 @@ type stream struct {
 	// ready has left the queue, and goes next.
 	ready     fifo
 	footprint int
-	// moved is when a packet last went into a frame, and framed counts those that
-	// have since the last frame was submitted.
+	// moved is when a packet last went into a frame, or into an empty queue. framed
+	// counts those that went into a frame since the last was submitted.
 	moved  phyif.Time
 	framed int
 
@@ -72,6 +72,9 @@ func (p *Path) enqueue(pr *peer, packet *Packet) {
 	}
 	s, now := p.streamFor(pr, tid), p.clock.Now()
 	packet.queued = now
+	if s.backlog() == 0 {
+		s.moved = now
+	}
 	if p.travelsWhole(s, packet) {
 		p.admit(s, packet, id)
 	} else {

@@ -18,8 +18,8 @@ const (
 	// linkHold is for how long an AP shows a station that it lost or could not join.
 	// It spans that station's pauses between attempts.
 	linkHold = 90 * time.Second
-	// The first warning of a cause comes at once. While the cause lasts, the pause
-	// between warnings doubles.
+	// The first warning of a cause comes at once. The pause between warnings then
+	// doubles, until the cause has been absent for two of the longest.
 	firstWarningPause, longestWarningPause = 2 * time.Second, time.Minute
 )
 
@@ -44,6 +44,7 @@ type faultRecord struct {
 	until  phyif.Time // the end of its showing
 
 	unreported uint64
+	warned     phyif.Time
 	pause      time.Duration
 	warning    *timer.Timer
 }
@@ -76,9 +77,10 @@ func (f *faultLog) watchQueues() {
 }
 
 func (f *faultLog) checkQueues() {
-	if d, addr := f.path.LongestStall(); d > stallTime {
+	dtim := time.Duration(f.cfg.DTIMPeriod) * f.cfg.BeaconInterval.Std()
+	if d, addr := f.path.LongestStall(dtim); d > stallTime {
 		r := f.note(CauseStalled, addr, 1, f.clock.Now().Add(lossHold))
-		r.detail = fmt.Sprintf("packets are queued, and none has been sent for %v", d.Round(100*time.Millisecond))
+		r.detail = fmt.Sprintf("packets are queued, and the next is %v overdue", d.Round(100*time.Millisecond))
 		if loss := f.byPeer[addr]; loss != nil {
 			loss.cause, loss.until = r.cause, r.until
 		}
@@ -140,14 +142,15 @@ func (f *faultLog) record(cause Cause) *faultRecord {
 // warn reports all that has happened since the last warning.
 func (f *faultLog) warn(r *faultRecord) {
 	if r.unreported == 0 {
-		r.pause = 0
 		return
 	}
-	detail := r.describe(r.unreported)
-	if r.pause > 0 && r.why != "" {
-		detail += fmt.Sprintf(" (in the last %v)", r.pause)
+	now, detail := f.clock.Now(), r.describe(r.unreported)
+	if since := now.Sub(r.warned); since > 2*longestWarningPause {
+		r.pause = 0
+	} else if r.pause > 0 && r.why != "" {
+		detail += fmt.Sprintf(" (in the last %v)", since.Round(time.Second))
 	}
-	r.unreported, r.pause = 0, min(max(2*r.pause, firstWarningPause), longestWarningPause)
+	r.unreported, r.warned, r.pause = 0, now, min(max(2*r.pause, firstWarningPause), longestWarningPause)
 	r.warning.Reset(r.pause)
 	f.emit(Event{Kind: EventFault, Cause: r.cause, Peer: r.peer, Detail: detail})
 }

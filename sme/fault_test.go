@@ -114,7 +114,8 @@ func TestEachCauseOfLossIsNamed(t *testing.T) {
 		{cause: "stalled", node: "ap", text: simtest.Pair + simtest.Flow("ap", "sta", "1ms"), do: func(w *simtest.World) {
 			w.Drop(simtest.From("ap"), simtest.Kind(frame.KindVAMSDU))
 		}},
-		{cause: "too-long", node: "sta", text: simtest.Network(legacy, "", nearby+"aggregation = false") + simtest.Flow("sta", "ap", "50ms") + "size = 7000"},
+		{cause: "stalled", node: "ap", text: simtest.Network(simtest.Open("s1g"), "", nearby+"power_save = true") + simtest.Flow("ap", "sta", "1s"), do: lab("kill sta")},
+		{cause: "too-long", node: "sta", text: simtest.Network(legacy, "", nearby+"aggregation = false") + simtest.Flow("sta", "ap", "50ms") + "size = 60000"},
 		{cause: "no-four-address", node: "sta", text: simtest.Pair, do: func(w *simtest.World) {
 			w.Node("sta").Send(simtest.Ethernet(w.Node("ap").Addr, phyif.Addr{2, 5: 9}, "from behind"))
 		}},
@@ -206,7 +207,14 @@ func TestChosenGoodbyeIsNoFault(t *testing.T) {
 }
 
 func TestWarningsGrowRareAndCountAll(t *testing.T) {
-	w := simtest.New(t, simtest.Network(simtest.Open("legacy"), "", nearby)+simtest.Flow("ap", "sta", "50ms")+`stop = "300s"`)
+	for _, interval := range []string{"50ms", "2500ms"} {
+		checkWarningsGrowRare(t, interval)
+	}
+}
+
+func checkWarningsGrowRare(t *testing.T, interval string) {
+	t.Helper()
+	w := simtest.New(t, simtest.Network(simtest.Open("legacy"), "", nearby)+simtest.Flow("ap", "sta", interval)+`stop = "300s"`)
 	w.Join()
 	w.Lab("stop sta")
 	w.Run(400 * time.Second)
@@ -220,7 +228,7 @@ func TestWarningsGrowRareAndCountAll(t *testing.T) {
 		}
 		told += count
 	}
-	if total := counted(w.Node("ap"), cause); len(warnings) > 10 || told != total || total < 5000 {
+	if total := counted(w.Node("ap"), cause); len(warnings) > 10 || told != total || total < 100 {
 		t.Errorf("%d warnings told of %d packets, out of %d", len(warnings), told, total)
 	}
 }

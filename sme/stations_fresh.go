@@ -31,7 +31,7 @@ func markStaleLinks(s *Station) {
 			p.Signal, p.SNR, measured = beacon.signal, beacon.snr, beacon.at
 		}
 		p.SignalAge = s.age(measured)
-		p.SignalStale = old(measured) || p.Unanswered && p.LastMissed > measured
+		p.SignalStale = old(measured) || p.Unanswered
 		p.RateStale = old(p.LastHeard) || p.Unanswered
 		if old(p.LastMissed) { // the average moves only with frames
 			p.Loss = 0

@@ -153,3 +153,37 @@ func TestProgressShowsOnlyOnLongRuns(t *testing.T) {
 		t.Errorf("%q", &out)
 	}
 }
+
+func TestLostTrafficIsReportedAndWarnedOf(t *testing.T) {
+	path, page := filepath.Join(t.TempDir(), "s.toml"), filepath.Join(t.TempDir(), "s.html")
+	const text = `
+		defaults = {ssid = "lab", security = "open"}
+		node = [{name = "ap", role = "ap"}, {name = "sta", role = "sta", position = [2, 0]}]
+		flow = [{from = "ap", to = "sta", interval = "100ms"}]
+		event = [{at = "1s", run = "lab kill sta"}]`
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var out, log bytes.Buffer
+	root := cli.New(nil, Command())
+	root.SetArgs([]string{"sim", path, "--duration", "4s", "-v", "--report", page})
+	root.SetOut(&out)
+	root.SetErr(&log)
+	if err := root.ExecuteContext(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	html, err := os.ReadFile(page)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, got := range []string{out.String(), string(html)} {
+		for _, want := range []string{`stalled, \d+ lost`, `\d+ unacknowledged`, `stale`} {
+			if !regexp.MustCompile(want).MatchString(got) {
+				t.Errorf("no %q in\n%s", want, got)
+			}
+		}
+	}
+	if !regexp.MustCompile(`level=WARN msg=fault node=ap .*cause=unacknowledged`).Match(log.Bytes()) {
+		t.Errorf("no warning in\n%s", &log)
+	}
+}

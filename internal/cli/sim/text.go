@@ -99,7 +99,7 @@ func writeFlows(w io.Writer, flows []sim.FlowResult) {
 
 // writeFaults gives the causes that the nodes have counted since they last started.
 func writeFaults(w io.Writer, nodes []sim.NodeResult) {
-	table := render.Table{{"NODE", "FAULTS IT COUNTED"}}
+	table := render.Table{{"NODE", "FAULTS COUNTED SINCE IT LAST STARTED"}}
 	for _, n := range nodes {
 		if counted := n.Counted(); counted != nil {
 			table.Add(n.Name, strings.Join(counted, ", "))

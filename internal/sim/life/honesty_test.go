@@ -9,6 +9,7 @@ import (
 	"wland/datapath"
 	"wland/internal/sim"
 	"wland/internal/sim/simtest"
+	"wland/phyif"
 	"wland/sme"
 )
 
@@ -51,8 +52,12 @@ func TestHonesty(t *testing.T) {
 			w.Lab(mishap)
 		}
 		hold := settle
-		if n.stations[0].dozes { // its AP holds its packets for at least two of its listen intervals
-			hold += max(10*time.Second, 2*n.stations[0].listen, n.beacons(20))
+		if n.stations[0].dozes { // its AP waits for the listen interval that it declared
+			declared := 10
+			if r.band.ID == phyif.S1G {
+				declared = 255
+			}
+			hold += max(n.stations[0].listen, n.beacons(declared))
 		}
 		watch.run(max(length, min(n.beacons(15), 16*time.Second)) + hold)
 		watch.judge(mishap, w.Flows()[0])
