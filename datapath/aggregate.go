@@ -20,6 +20,11 @@ const (
 	maxFragmentSize = 32 << 10
 	cleanLoss       = 0.05
 
+	// Below 6 GHz, a frame longer than rtsThreshold costs an RTS and a CTS.
+	rtsThreshold = 2347
+	// reverseSlots is what a VA-MSDU's TXOP keeps free for data that comes back.
+	reverseSlots = 4
+
 	// maxUnanswered bounds the subframes given up in a row. Many more, and the
 	// receiver could not tell new MSDU numbers from old.
 	maxUnanswered = 512
@@ -94,10 +99,41 @@ func (va *aggregator) landed(f *flight, status *phyif.TxStatus, o outcome) {
 	}
 }
 
+// aggregationPays reports whether a stream's packets take less of the air in VA-MSDUs
+// than in ordinary frames. At a low rate they may not: a VA-MSDU has a long header and
+// a long answer, and room for only one or two.
+func (p *Path) aggregationPays(s *stream) bool {
+	pr, step := s.peer, p.stepFor(s.peer)
+	size, header := s.backlog()/s.packets, maxHeaderLen
+	switch {
+	case pr.goesShort() && s.packets == 1 && !s.va.outstanding && size <= minFragmentSize:
+		return false // a lone packet keeps the short header
+	case p.cfg.Band.Directional || !s.va.ack:
+		return true
+	case pr.goesShort():
+		header = shortHeaderLen
+	}
+	protection := p.sendKey(pr).overhead()
+	pieces := size/min(p.cfg.Band.MaxMSDU, step.longest-maxHeaderLen-protection) + 1
+	ordinary := time.Duration(pieces) * step.time(float64(size/pieces+header+protection))
+
+	room, record := step.aggregate-aggregateHeaderLen, size+frame.RecordHeaderLen+protection+frame.SFCSLen
+	if record <= min(room, minFragmentSize) {
+		room -= room % record // it is not split
+	}
+	aggregate := step.time(float64(aggregateHeaderLen+room)) + step.aggregationAck
+	l := p.ladderOf(pr)
+	aggregate += reverseSlots * l.band.Slot
+	if room > rtsThreshold {
+		aggregate += 2 * (l.airtime(l.all[0].MCS, frame.AckLen) + l.band.SIFS)
+	}
+	return aggregate*time.Duration(record) < ordinary*time.Duration(room)
+}
+
 // sendAggregate builds and submits a stream's next VA-MSDU, if one may go now.
 func (p *Path) sendAggregate(s *stream) bool {
 	va, backlog, idle := &s.va, s.backlog(), s.flying.frames == 0
-	room := min(p.stepFor(s.peer).aggregate-aggregateHeaderLen, va.allocated)
+	room := min(p.rateFor(s.peer).aggregate-aggregateHeaderLen, va.allocated)
 	spare := p.spareOctets(s)
 	if idle || !va.on || p.asleep(s.peer) {
 		room = min(room, max(spare, octetBudget.least))

@@ -12,6 +12,7 @@ type builder struct {
 	path   *Path
 	stream *stream
 	key    *key
+	rate   frameRate
 	head   frame.VAMSDU
 	frame  []byte
 	limit  int // of len(frame)
@@ -23,7 +24,7 @@ type builder struct {
 }
 
 func (p *Path) newBuilder(s *stream, room int) builder {
-	b := builder{path: p, stream: s, key: p.sendKey(s.peer), limit: aggregateHeaderLen + room}
+	b := builder{path: p, stream: s, key: p.sendKey(s.peer), rate: p.rateFor(s.peer), limit: aggregateHeaderLen + room}
 	b.frame = slices.Grow(p.tx.frame[:0], aggregateHeaderLen)[:aggregateHeaderLen]
 	h := &b.head.Header
 	*h = p.linkHeader(s.peer, s.tid)
@@ -50,7 +51,7 @@ func (b *builder) fill() {
 	if s.peer.stats.Loss < cleanLoss {
 		fragmentSize *= 2
 	}
-	fragmentSize = min(max(fragmentSize, minFragmentSize), maxFragmentSize)
+	fragmentSize = min(max(fragmentSize, minFragmentSize), maxFragmentSize, b.longestSubframe())
 
 	for b.count < frame.MaxSubframes && (s.va.on || s.va.sent > 0) {
 		packet := p.peek(s)
@@ -64,12 +65,17 @@ func (b *builder) fill() {
 			p.drop(s, s.ready.pop(), &p.stats.Drops.TooLong)
 		case small && length <= b.room():
 			b.addBundle(bundleSize)
-		case b.count > 0 && (small || b.room() < minFragmentSize):
+		case b.count > 0 && (small || b.room() < min(fragmentSize, minFragmentSize)):
 			return
 		default:
 			b.addFragment(packet, fragmentSize)
 		}
 	}
+}
+
+// longestSubframe returns the most plaintext that a retry can take to a safe rate.
+func (b *builder) longestSubframe() int {
+	return b.rate.longest - aggregateHeaderLen - b.key.overhead() - frame.SFCSLen
 }
 
 // longestMSDU is what the peer takes, and the fragment numbers reach.
@@ -103,7 +109,7 @@ func appendRecordHeader(b []byte, packet *Packet) []byte {
 // has the given size.
 func (b *builder) addBundle(size int) {
 	p, s := b.path, b.stream
-	room := min(b.room(), frame.MaxFineLength-b.key.overhead())
+	room := min(b.room(), b.longestSubframe(), frame.MaxFineLength-b.key.overhead())
 	b.begin()
 	for used, packet := 0, p.peek(s); packet != nil && used+recordLen(packet) <= room; packet = p.peek(s) {
 		used += recordLen(packet)
@@ -193,7 +199,7 @@ func (b *builder) end(at position, more bool, e envelope) bool {
 		h.Seq, b.first = at.number, e
 	}
 	b.head.Subheaders[b.count] = frame.Subheader{
-		MCS: p.stepFor(b.stream.peer).MCS, SFCS: true, Length: len(b.frame) - b.start,
+		MCS: b.rate.mcs, SFCS: true, Length: len(b.frame) - b.start,
 		Offset: uint8(at.number.Sub(h.Seq)), Fragment: at.fragment, More: more,
 	}
 	b.frame = frame.AppendSFCS(b.frame, b.start)
@@ -208,7 +214,7 @@ func (b *builder) submit(probe bool) bool {
 	b.head.Append(b.frame[:0])
 	p.tx.frame = b.frame
 	p.stats.TxAggregates++
-	p.submit(p.dataTransmit(s, s.peer.Addr, b.frame),
+	p.submitData(s.peer.Addr, b.frame, b.rate,
 		flight{peer: s.peer, stream: s, subframes: b.count, answered: s.va.ack, probe: probe, sealed: b.first})
 	return true
 }

@@ -34,6 +34,9 @@ type flight struct {
 	packets     int  // that end in a VA-MSDU
 	answered    bool // an answer is due
 	probe, poll bool
+	trial       bool     // of another rate
+	whole       int      // of a first fragment, the length that the frame would have had
+	tail        bool     // a later fragment
 	released    bool     // to a peer that dozes
 	filtered    bool     // the peer began to doze only once the radio had it
 	sealed      envelope // of a stream's frame, or of its first subframe
@@ -128,10 +131,12 @@ func (p *Path) TxDone(status *phyif.TxStatus) {
 		}
 		p.activate(s)
 	}
-	if pr := f.peer; pr != nil && !pr.gone && status.Attempts > 0 {
-		p.learnFrom(pr, &f, status, outcome)
-	} else if pr != nil && !pr.gone {
-		p.noteUnsent(pr, status)
+	if pr := f.peer; pr != nil && !pr.gone {
+		if faded := p.adaptRate(pr, &f, status, outcome); status.Attempts > 0 {
+			p.learnFrom(pr, &f, status, outcome, faded)
+		} else {
+			p.noteUnsent(pr, status)
+		}
 	}
 	if f.released {
 		p.releaseNext(&f, outcome.lost < outcome.sent)
@@ -163,7 +168,7 @@ func (f *flight) outcome(status *phyif.TxStatus) outcome {
 }
 
 // learnFrom updates what is known of a link with the fate of one frame.
-func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome) {
+func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome, faded bool) {
 	now := p.clock.Now()
 	pr.stats.Frames++
 	pr.stats.Retries += uint64(status.Attempts - 1)
@@ -171,12 +176,11 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 	if !f.answered || status.Result == phyif.TxFlushed {
 		return
 	}
-	const weight = 1.0 / 16
-	loss := float64(o.firstLost) / float64(o.sent)
-	pr.stats.Loss += weight * (loss - pr.stats.Loss)
-	p.tx.loss += weight * (loss - p.tx.loss)
-	if f.stream != nil && !f.probe {
-		pr.rate.record(p.ladderOf(pr), f.mcs, loss, now)
+	if !f.trial || o.firstLost == 0 { // a lost trial says nothing of the link at its own rate
+		const weight = 1.0 / 16
+		loss := float64(o.firstLost) / float64(o.sent)
+		pr.stats.Loss += weight * (loss - pr.stats.Loss)
+		p.tx.loss += weight * (loss - p.tx.loss)
 	}
 	if o.firstLost > 0 {
 		pr.stats.LastMissed = now
@@ -184,7 +188,6 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 	if o.lost > 0 {
 		pr.stats.Failed++
 	}
-	faded := false
 	if o.lost == o.sent {
 		pr.failures++
 	} else {
@@ -192,7 +195,6 @@ func (p *Path) learnFrom(pr *peer, f *flight, status *phyif.TxStatus, o outcome)
 		if status.Signal != 0 {
 			pr.answer = answerLevel{status.Signal, status.SNR, now}
 		}
-		faded = status.SNR != 0 && pr.rate.answered(p.ladderOf(pr), status.SNR, now)
 	}
 	if (faded || pr.failures >= maxFailures) && p.hooks.Failing != nil && pr.failing.allow(now, failingGap) {
 		p.hooks.Failing(pr.Addr)

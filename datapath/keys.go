@@ -160,6 +160,9 @@ func (p *Path) unprotect(dst []byte, pr *peer, h *frame.Header, mpdu []byte) ([]
 		if err != nil {
 			continue
 		}
+		if h.Kind.IsData() && !h.RA.IsGroup() && k.replay.Fresh(outside.Priority, outside.PN) {
+			p.releaseAll(p.inboundFor(pr, h.QoS.TID)) // subframes that wait have lower numbers
+		}
 		if !k.accept(outside.Priority, outside.PN) {
 			p.stats.Drops.Replayed++
 			return nil, envelope{}, false

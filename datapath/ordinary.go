@@ -73,7 +73,7 @@ func (p *Path) sendOrdinary(s *stream) bool {
 	}
 	p.tx.body = body
 
-	size := min(p.cfg.Band.MaxMSDU, p.stepFor(pr).longest-maxHeaderLen-k.overhead()) &^ 1
+	size := p.fragmentSize(pr, len(body), k)
 	if len(body) > p.longestMSDU(pr, size) {
 		p.drop(s, s.ready.pop(), &p.stats.Drops.TooLong)
 		return true
@@ -82,15 +82,27 @@ func (p *Path) sendOrdinary(s *stream) bool {
 	h.Seq = p.nextSeq(s)
 	h.Flags |= p.powerFlags(pr)
 	short := pr.goesShort() && !h.A3.IsZero() && k.mayOmitPN(&h)
+	whole := len(body) + maxHeaderLen + k.overhead()
 	for ; len(body) > size; h.Fragment++ {
 		part := h
 		part.Flags |= frame.MoreFragments
-		p.sendMPDU(s, &part, body[:size], k, short)
+		p.sendMPDU(s, &part, body[:size], k, short, whole)
 		body = body[size:]
 	}
-	p.sendMPDU(s, &h, body, k, short)
+	p.sendMPDU(s, &h, body, k, short, 0)
 	p.reportCommon(pr)
 	return true
+}
+
+// fragmentSize returns the most of an MSDU that one frame takes. That is what a
+// safe rate carries, unless the MSDU would then have too many fragments.
+func (p *Path) fragmentSize(pr *peer, length int, k *key) int {
+	overhead := maxHeaderLen + k.overhead()
+	size := p.rateFor(pr).longest - overhead
+	if length > maxFragments*(size&^1) {
+		size = min(length/maxFragments+2, p.stepFor(pr).longest-overhead)
+	}
+	return min(size, p.cfg.Band.MaxMSDU) &^ 1
 }
 
 // longestMSDU returns what ordinary frames of the given size carry to a peer.
@@ -116,7 +128,7 @@ func (p *Path) nextSeq(s *stream) frame.Seq {
 	return seq
 }
 
-func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key, short bool) {
+func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key, short bool, whole int) {
 	var mpdu []byte
 	var ok bool
 	if short {
@@ -129,8 +141,11 @@ func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key, short b
 		return
 	}
 	p.tx.frame = mpdu
+	rate := p.rateFor(s.peer)
 	if s.peer != p.group {
-		p.submit(p.dataTransmit(s, h.RA, mpdu), flight{peer: s.peer, stream: s, answered: true, sealed: k.lastEnvelope(h)})
+		p.submitData(h.RA, mpdu, rate, flight{
+			peer: s.peer, stream: s, answered: true, sealed: k.lastEnvelope(h), whole: whole, tail: h.Fragment > 0,
+		})
 		return
 	}
 	copies := 1
@@ -138,6 +153,6 @@ func (p *Path) sendMPDU(s *stream, h *frame.Header, body []byte, k *key, short b
 		copies = groupCopies
 	}
 	for range copies {
-		p.submit(p.dataTransmit(s, h.RA, mpdu), flight{stream: s})
+		p.submitData(h.RA, mpdu, rate, flight{stream: s})
 	}
 }

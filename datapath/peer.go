@@ -95,7 +95,7 @@ func (p *Path) AddPeer(description Peer) {
 	if old := p.peers[description.Addr]; old != nil {
 		p.forget(old)
 	}
-	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR, 0)}
+	pr := &peer{Peer: description, open: !description.Secure, rate: newRateControl(&p.ladder, description.SNR, 0, p.clock.Now())}
 	pr.stats.LastHeard, pr.stats.SNR, pr.stats.Signal = p.clock.Now(), description.SNR, description.Signal
 	pr.stats.Measured = p.clock.Now()
 	pr.direct.beamed = pr.Direct && p.cfg.Band.Directional

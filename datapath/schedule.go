@@ -150,9 +150,7 @@ func (p *Path) findStalled(c *category) phyif.Time {
 
 // sendFrom submits a stream's next frame, if it has one that may go now.
 func (p *Path) sendFrom(s *stream) bool {
-	// A packet keeps the short header if no VA-MSDU is under way before it.
-	lone := s.peer.goesShort() && !s.va.outstanding && s.backlog() > 0 && s.backlog() <= minFragmentSize
-	if s.va.on && !lone || s.va.sent > 0 {
+	if s.va.sent > 0 || s.va.on && (s.packets == 0 || p.aggregationPays(s)) {
 		return p.sendAggregate(s)
 	}
 	return p.sendOrdinary(s)

@@ -74,7 +74,10 @@ func TestAirtimeIsSharedAndAStalledPeerStarvesNobody(t *testing.T) {
 	for _, n := range b.nodes[1:] {
 		b.agree(n, twoWay)
 	}
-	slow.snr, stalled.deaf = 5, true
+	slow.snr, stalled.deaf, b.attempts = 5, true, 2
+	b.lose = func(tx *phyif.Transmit) bool {
+		return tx.Receiver == slow.addr && tx.Vector.MCS > 3 && b.ap.link(slow).Frames > 0
+	}
 	b.saturate(200*time.Millisecond, nil, stalled, fast, slow)
 	f, s := b.ap.link(fast), b.ap.link(slow)
 	if ratio := float64(f.Airtime) / float64(s.Airtime); ratio < 0.8 || ratio > 1.2 || f.Rate < 4*s.Rate {
@@ -113,11 +116,15 @@ func TestRateFollowsSNRThenLoss(t *testing.T) {
 	b.lose = func(tx *phyif.Transmit) bool { return tx.Vector.MCS > 7 }
 	equal(t, "under loss that the SNR does not show", settle(), 7)
 	b.lose = nil
-	b.run(maxTrialPause)
+	b.run(maxPause * pauseUnit)
 	equal(t, "once it has passed", settle(), 12)
 
 	sta.snr, b.ap.calls["failing"] = 3, 0
-	if mcs := settle(); mcs > 7 || b.ap.calls["failing"] == 0 {
+	b.ap.send(ether(sta.addr, b.ap.addr, 0, 60), Offload{})
+	b.run(time.Millisecond)
+	equal(t, "straight after a fall to 3 dB", b.ap.link(sta).MCS, 1)
+	b.lose = func(tx *phyif.Transmit) bool { return tx.Vector.MCS > 5 }
+	if mcs := settle(); mcs != 4 || b.ap.calls["failing"] == 0 {
 		t.Errorf("at 3 dB: MCS %d, %d reports", mcs, b.ap.calls["failing"])
 	}
 	fixed := phyif.MCS(5)

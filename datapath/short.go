@@ -20,6 +20,8 @@ const (
 	// commonVotes is the lead that makes addresses the common ones.
 	commonVotes = 3
 	commonGap   = 5 * time.Second
+	// shortHeaderLen is that of a short header with no further address.
+	shortHeaderLen = 12
 )
 
 // compression is the state of header compression with one peer.

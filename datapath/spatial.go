@@ -45,7 +45,7 @@ func (p *Path) startRates(pr *peer) {
 	s.steered = s.Steer && p.ladder.width > 1 // 1 MHz has no sounding
 	s.ladder = cmp.Or(pr.fixedWidth, p.shaped(s, 1))
 	combining := phyif.DB(10 * math.Log10(float64(max(s.Antennas, 1))))
-	pr.rate = newRateControl(p.ladderOf(pr), pr.stats.SNR, pr.habits.Advantage+combining)
+	pr.rate = newRateControl(p.ladderOf(pr), pr.stats.SNR, pr.habits.Advantage+combining, p.clock.Now())
 }
 
 func (p *Path) ladderOf(pr *peer) *ladder {
@@ -96,7 +96,7 @@ func (p *Path) Sounded(e *phyif.Sounded) {
 		pr.rate.advantage = bestSNR - e.Heard
 		return
 	}
-	pr.spatial.ladder, pr.rate = best, newRateControl(best, e.Heard, bestSNR-e.Heard)
+	pr.spatial.ladder, pr.rate = best, newRateControl(best, e.Heard, bestSNR-e.Heard, p.clock.Now())
 }
 
 // promise returns the speed that a ladder gives at an SNR, or 0.

@@ -27,6 +27,7 @@ type stream struct {
 	queue fairQueue
 	// ready has left the queue, and goes next.
 	ready     fifo
+	packets   int // in both
 	footprint int
 	// moved is when a packet last went into a frame, or into an empty queue. framed
 	// counts those that went into a frame since the last was submitted.
@@ -135,6 +136,7 @@ func (p *Path) account(s *stream, packet *Packet, sign int) {
 	p.stats.QueuedBytes += octets
 	s.peer.stats.QueuedPackets += packets
 	s.peer.stats.QueuedBytes += octets
+	s.packets += sign
 	s.footprint += sign * packet.footprint()
 	p.tx.footprint += sign * packet.footprint()
 	if p.tx.fattest == nil || s.footprint > p.tx.fattest.footprint {

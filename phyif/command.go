@@ -91,7 +91,8 @@ type Transmit struct {
 	Receiver Addr // given here because a short header does not hold it
 	Category AccessCategory
 	Vector   TxVector
-	// Fallback is the lowest MCS that retries may step down to.
+	// Fallback is the lowest MCS that the radio may step down to: for retries, and
+	// when the receiver's signal falls while the frame waits.
 	Fallback MCS
 	// Steered asks for beamforming, on s1g: see SetSpatial.
 	Steered bool

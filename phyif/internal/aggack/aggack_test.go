@@ -179,14 +179,42 @@ func TestAcknowledgedMeansArrived(t *testing.T) {
 	}
 }
 
-func TestSlowerNeedsLessSignal(t *testing.T) {
-	for from, want := range map[phyif.MCS]phyif.MCS{12: 11, 7: 6, 6: 4, 5: 4, 1: 1, 0: 0} {
-		if got := Slower(dmg, phyif.TxVector{MCS: from, Width: 2160}, 0, 1500); got != want {
-			t.Errorf("MCS %d steps to %d, want %d", from, got, want)
+func TestRetriesNeedLessSignalAndEndAtTheFloor(t *testing.T) {
+	for _, c := range []struct {
+		band   phyif.BandID
+		floor  phyif.MCS
+		length int
+		want   []phyif.MCS // from the second try on
+	}{
+		{phyif.Legacy, 0, 1500, []phyif.MCS{7, 6, 5, 3, 0, 0}},
+		{phyif.DMG, 1, 1500, []phyif.MCS{12, 11, 10, 6, 2, 1, 1}},
+		{phyif.DMG, 1, 1000, []phyif.MCS{7, 6, 4, 1, 1}},
+		{phyif.DMG, 0, 1000, []phyif.MCS{1, 0, 0}},
+		{phyif.DMG, 0, 1500, []phyif.MCS{1, 1}},       // too long for the control mode
+		{phyif.DMG, 1, 150_000, []phyif.MCS{3, 2, 2}}, // and for MCS 1
+	} {
+		band := c.band.Band()
+		chain := Chain{Band: band, Floor: c.floor, Tries: uint8(max(len(c.want)+1, 7)), Longest: band.MaxAirtime}
+		if band.Directional {
+			chain.Tries = 12
+		}
+		got := c.want[:1:1]
+		for len(got) < len(c.want) {
+			v := phyif.TxVector{MCS: got[len(got)-1], Width: band.Channels[0].Width}
+			got = append(got, chain.After(v, c.length, uint8(len(got)+1)))
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%v, %d octets: tried MCS %v, want %v", c.band, c.length, got, c.want)
 		}
 	}
-	if got := Slower(dmg, phyif.TxVector{MCS: 2, Width: 2160}, 0, 150_000); got != 2 {
-		t.Errorf("a PSDU too long for MCS 1 steps to %d", got)
+}
+
+func TestAWeakSignalChoosesTheRateAtOnce(t *testing.T) {
+	chain := Chain{Band: dmg, Floor: 1, Tries: 12, Longest: dmg.MaxAirtime}
+	for signal, want := range map[phyif.DBm]phyif.MCS{-40: 12, -61: 8, -62.5: 6, -90: 1} {
+		if got := chain.Under(phyif.TxVector{MCS: 12, Width: 2160}, 1500, signal); got != want {
+			t.Errorf("at %v dBm: MCS %d, want %d", signal, got, want)
+		}
 	}
 }
 

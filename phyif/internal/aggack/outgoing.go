@@ -19,10 +19,11 @@ import (
 // Outgoing is one VA-MSDU on its way. Each attempt is a Plan, a Build, and then
 // Acknowledged or Unanswered, until Done.
 type Outgoing struct {
-	band     *phyif.Band
-	vector   phyif.TxVector
-	fallback phyif.MCS
-	limit    uint8
+	// Chain is set by Load. Its bound on airtime may be changed between attempts.
+	Chain Chain
+
+	band   *phyif.Band
+	vector phyif.TxVector
 
 	original []byte
 	layout   frame.VAMSDU                // as it was handed over, but for each subframe's MCS
@@ -39,7 +40,8 @@ type Outgoing struct {
 // Load takes on the frame of a Transmit, whose Width must be set. It keeps the
 // frame, and overwrites its header. Each subframe is sent at most limit times.
 func (o *Outgoing) Load(band *phyif.Band, t *phyif.Transmit, limit uint8) error {
-	*o = Outgoing{band: band, vector: t.Vector, fallback: t.Fallback, limit: limit, original: t.Frame}
+	*o = Outgoing{band: band, vector: t.Vector, original: t.Frame}
+	o.Chain = Chain{Band: band, Floor: t.Fallback, Tries: limit, Longest: band.MaxAirtime}
 	subframes, err := o.layout.Parse(t.Frame)
 	if err != nil {
 		return err
@@ -243,14 +245,32 @@ func (o *Outgoing) missed(i int, slower bool) {
 	if o.tries[i] == 1 {
 		o.firstLost |= 1 << i
 	}
-	if o.tries[i] >= o.limit {
+	if o.tries[i] >= o.Chain.Tries {
 		o.pending &^= 1 << i
 		o.lost |= 1 << i
 	} else if s := &o.layout.Subheaders[i]; slower {
 		v := o.vector
 		v.MCS = s.MCS
-		s.MCS = Slower(o.band, v, o.fallback, o.starts[0]+s.Size()+frame.FCSLen)
+		s.MCS = o.Chain.After(v, o.starts[0]+s.Size()+frame.FCSLen, o.tries[i])
 	}
+}
+
+// SlowDown fits the rates of the pending subframes to the signal that the receiver gets.
+func (o *Outgoing) SlowDown(signal phyif.DBm) {
+	for i := range o.layout.Subheaders {
+		if s, v := &o.layout.Subheaders[i], o.vector; o.pending.Has(i) {
+			v.MCS = s.MCS
+			s.MCS = o.Chain.Under(v, o.starts[0]+s.Size()+frame.FCSLen, signal)
+		}
+	}
+}
+
+// MCS returns that of the first pending subframe.
+func (o *Outgoing) MCS() phyif.MCS {
+	if o.Done() {
+		return o.vector.MCS
+	}
+	return o.layout.Subheaders[bits.TrailingZeros16(uint16(o.pending))].MCS
 }
 
 // Report fills in what a TxStatus says of the subframes. Those still pending

@@ -3,7 +3,6 @@ package lowmac
 import (
 	"wland/internal/frame"
 	"wland/phyif"
-	"wland/phyif/internal/aggack"
 )
 
 // sendSingle sends a frame that is not a VA-MSDU (802.11-2020, 10.3.2.11).
@@ -66,17 +65,15 @@ func (m *MAC) hearAck(rx *reception) bool {
 	return true
 }
 
-// missAck retries once at the same rate, as the first loss may be a collision,
-// and then ever more slowly.
+// missAck gives the frame up, or leaves it to be tried again.
 func (m *MAC) missAck() {
 	q := m.txop.queue
 	p := q.head
 	p.status.FirstLost = 1
-	switch {
-	case p.status.Attempts >= m.profile.tries:
+	if p.status.Attempts >= m.profile.tries {
 		m.complete(q, phyif.TxFailed)
-	case p.status.Attempts > 1:
-		p.vector.MCS = aggack.Slower(m.band, p.vector, p.fallback, len(p.frame)+frame.FCSLen)
+	} else {
+		m.noteMiss(q)
 	}
 	m.recover(m.band.RIFS)
 }

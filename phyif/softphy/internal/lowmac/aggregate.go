@@ -140,6 +140,7 @@ func (m *MAC) buildAggregate(acked frame.SubframeSet) outgoing {
 	answer := m.answerFor(q.peer, p.tid(), acked)
 	b := p.aggregate.Build(&t.attempt, m.left(t.airtime), answer, &m.exchange.scratch)
 	m.noteAttempt(p, t.attempt.Repeats)
+	p.aggregate.Chain = m.chain(p)
 	q.peer.beams.watch.sentTracking(t.attempt.Vector.TRN)
 	out := outgoing{psdu: frame.AppendFCS(b), vector: t.attempt.Vector, sector: q.peer.beams.transmit, parts: t.attempt.Parts(), airtime: t.airtime}
 	out.vector = m.mark(out.vector, q.peer.addr, answerIf(p.wantsAnswer, phyif.BlockAckFollows))
@@ -173,7 +174,9 @@ func (m *MAC) hearAggregationAck(rx *reception) bool {
 		m.takeCredit(q, a, v)
 	}
 	if m.txop.airtime > 0 {
-		p.aggregate.Acknowledged(v.Acked)
+		if p.aggregate.Acknowledged(v.Acked); !p.aggregate.Done() {
+			m.reprice(q, p)
+		}
 		m.settle()
 	}
 	if m.takeSubframes(q.peer, rx) {
@@ -198,7 +201,7 @@ func (m *MAC) takeCredit(q *queue, a *agreement, v *frame.VAMSDU) {
 
 // missAggregationAck sends the same frame after RIFS, if the TXOP allows.
 func (m *MAC) missAggregationAck() {
-	m.txop.queue.head.aggregate.Unanswered()
+	m.noteMiss(m.txop.queue)
 	m.settle()
 	m.recover(m.band.RIFS)
 }

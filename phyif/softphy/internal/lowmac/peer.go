@@ -19,6 +19,7 @@ type peer struct {
 	power      peerPower
 	beams      beams
 	steering   steering
+	signal     answerSignal
 	queues     [phyif.NumCategories]queue
 	agreements [frame.NumTIDs]*agreement
 	// unheard is set from an Announce frame that it did not answer until its next frame.

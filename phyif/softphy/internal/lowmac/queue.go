@@ -24,6 +24,10 @@ type packet struct {
 	status phyif.TxStatus
 
 	wantsAnswer, steered bool
+	// adaptive is whether it may go slower than it first does, and misses counts its
+	// tries that got no answer.
+	adaptive bool
+	misses   uint8
 	// unheard counts the RTSs, or polls, in a row that went unanswered.
 	unheard uint8
 	// covered counts the sectors that a group frame has been through.
@@ -88,7 +92,10 @@ func (m *MAC) enqueue(c *phyif.Transmit) (valid bool) {
 		m.post(refusal)
 		return false
 	}
-	m.push(&m.meet(c.Receiver).queues[c.Category], p)
+	q := &m.meet(c.Receiver).queues[c.Category]
+	if m.push(q, p); q.peer.signal.fallen() {
+		m.slowDown(q, p)
+	}
 	m.copyToLargeBand(c)
 	return true
 }
@@ -105,9 +112,8 @@ func (m *MAC) load(p *packet, c *phyif.Transmit, to *peer) bool {
 	if len(m.band.Rates(p.vector.Width)) == 0 || !m.accepts(p.vector, 0) {
 		return false
 	}
-	p.steered = c.Steered && !p.vector.STBC
+	p.steered, p.adaptive = c.Steered && !p.vector.STBC, c.Fallback != c.Vector.MCS
 	p.wantsAnswer = !c.Receiver.IsGroup() && wantsAnswer(p.frame)
-	length, answer := len(p.frame)+frame.FCSLen, frame.AckLen
 	if frame.KindOf(p.frame) == frame.KindVAMSDU {
 		if p.spare == nil {
 			p.spare = new(aggack.Outgoing)
@@ -116,11 +122,11 @@ func (m *MAC) load(p *packet, c *phyif.Transmit, to *peer) bool {
 		if c.Receiver.IsGroup() || p.spare.Load(m.band, &own, m.profile.tries) != nil {
 			return false
 		}
-		p.aggregate, answer = p.spare, aggack.EmptyLen
-	} else if !m.accepts(p.vector, length) {
+		p.aggregate = p.spare
+	} else if !m.accepts(p.vector, len(p.frame)+frame.FCSLen) {
 		return false
 	}
-	p.cost = m.band.Airtime(p.vector, length) + m.answerTime(p.vector, answer) + m.band.SIFS
+	p.cost = m.costOf(p)
 	return true
 }
 
@@ -211,6 +217,7 @@ func (m *MAC) complete(q *queue, result phyif.TxResult) {
 	if p.status.Result = result; result == phyif.TxDone && p.status.Lost != 0 {
 		p.status.Result = phyif.TxFailed
 	}
+	q.peer.signal.noteEnd(p)
 	if !p.copied {
 		m.post(notice{status: p.status})
 	}

@@ -53,7 +53,7 @@ func (m *MAC) openTXOP(q *queue) bool {
 		return true
 	}
 	var lead time.Duration
-	if rule.access == phyif.Contend && len(p.frame)+frame.FCSLen > m.profile.rtsThreshold {
+	if rule.access == phyif.Contend && m.needsRTS(q) {
 		lead = m.protectionTime(p)
 	}
 	m.txop.overrun = m.overrunFor(q)
@@ -139,6 +139,7 @@ func (m *MAC) noteAnswer(rx *reception) {
 	t.answered, t.misses, t.queue.peer.steering.misses = true, 0, 0
 	t.queue.peer.unheard, t.queue.head.unheard, t.queue.head.status.SNR = false, 0, rx.SNR()
 	t.queue.head.status.Signal = rx.Signal()
+	m.followSignal(t.queue.peer, rx.Signal())
 	m.watchAnswer(t.queue, rx)
 }
 
