@@ -9,9 +9,9 @@ import (
 )
 
 // FramesPerSecond returns what n saturated stations deliver together, with 7
-// tries from a window of 16 slots. A success and a collision each keep the
-// stations from counting down for busy.
-func FramesPerSecond(n int, slot, busy time.Duration) float64 {
+// tries from a window of 16 slots. A success and a collision keep the stations
+// from counting down for so long: the model's Ts and Tc.
+func FramesPerSecond(n int, slot, success, collision time.Duration) float64 {
 	tau := 0.1 // the chance that a station sends in a slot
 	for range 1000 {
 		collides, tries, slots := 1-math.Pow(1-tau, float64(n-1)), 0.0, 0.0
@@ -23,5 +23,6 @@ func FramesPerSecond(n int, slot, busy time.Duration) float64 {
 		tau += (tries/slots - tau) / 10
 	}
 	idle := math.Pow(1-tau, float64(n))
-	return float64(n) * tau * idle / (1 - tau) / (idle*slot.Seconds() + (1-idle)*busy.Seconds())
+	alone := float64(n) * tau * idle / (1 - tau)
+	return alone / (idle*slot.Seconds() + alone*success.Seconds() + (1-idle-alone)*collision.Seconds())
 }

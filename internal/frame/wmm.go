@@ -17,7 +17,7 @@ func (e Elements) AddWMMParameters() Elements {
 	const subtype, version, qosInfo, reserved = 1, 1, 0, 0
 	b := append(bytes.Clone(wmmPrefix), subtype, version, qosInfo, reserved)
 	// Best effort, background, video and voice. A TXOP counts units of 32 µs.
-	for index, ac := range []struct{ aifsn, ecwMin, ecwMax, txop byte }{{3, 4, 10, 0}, {7, 4, 10, 0}, {2, 3, 4, 94}, {2, 2, 3, 47}} {
+	for index, ac := range []struct{ aifsn, ecwMin, ecwMax, txop byte }{{3, 4, 10, 0}, {7, 4, 10, 0}, {2, 3, 4, 128}, {2, 2, 3, 65}} {
 		b = append(b, byte(index)<<5|ac.aifsn, ac.ecwMax<<4|ac.ecwMin, ac.txop, 0)
 	}
 	return e.Add(ElementVendor, b)

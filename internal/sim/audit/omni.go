@@ -110,6 +110,10 @@ func (s *station) heardOmni(p *packet, sender *station) {
 		s.caller, s.txop = sender.addr, max(s.txop, p.End.Add(p.duration))
 		s.noteAID(p, sender)
 	case (p.kind == ndpCTS || p.kind == ndpAck) && p.Start <= s.txop: // it has no address, and may be this station's
+	case p.kind == rts: // its claim lapses unless a frame follows, which then repeats it
+		band := p.Band.Band()
+		p.duration = min(p.duration, 2*band.SIFS+2*band.Slot+band.Airtime(p.Vector, 0))
+		s.claim(p, sender.addr, p.ra)
 	default:
 		s.claim(p, sender.addr, p.ra)
 	}

@@ -21,7 +21,7 @@ type access struct {
 	counting bool
 	idleFrom phyif.Time
 	// penalty is when the medium counts as idle after a frame that could not be
-	// read, or an answer that did not come: EIFS, less AIFS.
+	// read, which is EIFS less AIFS, or after an answer that did not come.
 	penalty phyif.Time
 }
 

@@ -130,7 +130,7 @@ func TestSaturationMatchesBianchi(t *testing.T) {
 		b.run(200 * ms)
 		delivered = 0
 		b.run(2 * time.Second)
-		want := 2 * bianchi.FramesPerSecond(n, 9*us, 176*us+44*us+legacyAIFS)
+		want := 2 * bianchi.FramesPerSecond(n, 9*us, 176*us+44*us+legacyAIFS, 176*us+legacyAIFS)
 		if t.Logf("%d stations: %.3f of the model", n, delivered/want); math.Abs(delivered/want-1) > 0.05 {
 			t.Errorf("%d stations delivered %.0f frames, and the model %.0f", n, delivered, want)
 		}
@@ -147,12 +147,12 @@ func TestVoiceBeatsBackgroundAndBursts(t *testing.T) {
 	if *high < 380 || *low > 5 {
 		t.Errorf("voice sent %d frames and background %d", *high, *low)
 	}
-	// Six exchanges of 236 µs fit in 1504 µs.
-	for i := range 11 {
+	// Eight exchanges of 236 µs fit in 2080 µs, and a CF-End gives back the rest.
+	for i := range 16 {
 		b.gap(1+i, 16*us)
 	}
-	if b.log[12].kind() == data && b.log[12].Start.Sub(b.log[11].End) == 16*us {
-		t.Error("a seventh frame outlasted the TXOP")
+	if kind := b.log[16].kind(); kind != cfEnd {
+		t.Errorf("the eighth Ack is followed by %v", kind)
 	}
 }
 

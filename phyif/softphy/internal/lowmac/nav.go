@@ -10,6 +10,10 @@ import (
 // channel (802.11-2020, 10.39.10), so that one pair can end only its own claim.
 type nav struct {
 	timers [4]navTimer
+	// rts is the claim of the last RTS overheard. It counts in full only if a PPDU
+	// begins by confirmBy (10.3.2.4).
+	rts       navTimer
+	confirmBy phyif.Time
 	// partner is the station whose TXOP this one is answering in. The antenna
 	// stays on it until the TXOP ends.
 	partner      phyif.Addr
@@ -56,9 +60,23 @@ func (m *MAC) overhear(rx *reception) {
 	if m.band.ID == phyif.QMG {
 		channel = channel.Part(rx.Vector.Width)
 	}
-	m.record(navTimer{a: rx.ra, b: rx.ta, channel: channel, until: rx.End.Add(rx.duration)})
+	claim := navTimer{a: rx.ra, b: rx.ta, channel: channel, until: rx.End.Add(rx.duration)}
+	if rx.kind == frame.KindRTS && !m.withdraws() {
+		_, length := m.clearToSend()
+		m.nav.rts, m.nav.confirmBy = claim, rx.End.Add(m.answerTime(rx.Vector, length)+m.band.SIFS+2*m.band.Slot)
+		claim.until = min(claim.until, m.nav.confirmBy.Add(m.rxStartDelay()))
+	}
+	m.record(claim)
 	if (rx.kind == frame.KindRTS || rx.kind == frame.KindDMGCTS) && rx.duration > 0 {
 		m.noteInterference(rx.ra, rx.Vector.Width, m.navEndBesides(m.addr))
+	}
+}
+
+// confirmRTS takes the start of any PPDU that has been received, even damaged.
+func (m *MAC) confirmRTS(start phyif.Time) {
+	if start < m.nav.confirmBy {
+		m.nav.confirmBy = 0
+		m.record(m.nav.rts)
 	}
 }
 

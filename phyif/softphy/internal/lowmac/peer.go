@@ -24,6 +24,8 @@ type peer struct {
 	agreements [frame.NumTIDs]*agreement
 	// unheard is set from an Announce frame that it did not answer until its next frame.
 	unheard bool
+	// misses counts its answers in a row that have not come.
+	misses int
 }
 
 // peers holds the known ones and the strangers, each in order of arrival.

@@ -67,8 +67,8 @@ var profiles = [...]profile{
 		edca: [...]edcaParameters{
 			phyif.Background: {7, 15, 1023, 0},
 			phyif.BestEffort: {3, 15, 1023, 0},
-			phyif.Video:      {2, 7, 15, 3008 * time.Microsecond},
-			phyif.Voice:      {2, 3, 7, 1504 * time.Microsecond},
+			phyif.Video:      {2, 7, 15, 4096 * time.Microsecond},
+			phyif.Voice:      {2, 3, 7, 2080 * time.Microsecond},
 		},
 		basic: []int{0, 2, 4}, rtsThreshold: 2347, tries: 7, rtsTries: 7,
 	},

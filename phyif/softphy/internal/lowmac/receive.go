@@ -33,6 +33,7 @@ type reception struct {
 
 // Received is called by the radio.
 func (m *MAC) Received(ppdu *medium.Reception) {
+	m.confirmRTS(ppdu.Start)
 	rx := &m.Pool.reception
 	if !m.parse(rx, ppdu) {
 		return

@@ -80,8 +80,13 @@ func (m *MAC) receiveRTS(rx *reception) {
 // that is worth the airtime (10.23.2.10).
 func (m *MAC) truncate() {
 	t, v := &m.txop, m.base()
-	twice := 2 * (m.band.Airtime(v, frame.RTSLen) + m.band.SIFS)
-	if !t.holder || m.schedule.rule.access != phyif.Contend || m.usable() < 2*twice {
+	// On the directional bands the receiver repeats it, for those who heard only
+	// the DMG CTS. The Duration covers that.
+	airtime, to, duration := m.band.Airtime(v, frame.RTSLen), frame.Broadcast, time.Duration(0)
+	if m.band.Directional {
+		to, duration = t.queue.peer.addr, m.band.SIFS+airtime
+	}
+	if !t.holder || m.schedule.rule.access != phyif.Contend || m.usable() < airtime+duration+m.band.Slot {
 		m.closeTXOP()
 		return
 	}
@@ -90,14 +95,8 @@ func (m *MAC) truncate() {
 		m.closeTXOP()
 		return
 	}
-	// On the directional bands the receiver repeats it, for those who heard only
-	// the DMG CTS. The Duration covers that.
-	to, duration := frame.Broadcast, time.Duration(0)
-	if m.band.Directional {
-		to, duration = t.queue.peer.addr, twice/2
-	}
 	end := m.control(frame.KindCFEnd, to, duration)
-	airtime := m.transmit(outgoing{psdu: m.sealed(end), vector: v, sector: t.queue.peer.beams.transmit}, (*MAC).closeTXOP)
+	m.transmit(outgoing{psdu: m.sealed(end), vector: v, sector: t.queue.peer.beams.transmit}, (*MAC).closeTXOP)
 	t.end = m.now().Add(airtime + duration)
 	m.release(m.addr, t.queue.peer.addr)
 }

@@ -16,6 +16,8 @@ type txop struct {
 	// holder is false for the station that only answers, with reverse data.
 	holder     bool
 	began, end phyif.Time
+	// wanted, if it is later, becomes the end once the receiver has answered.
+	wanted phyif.Time
 	// inherited is whether the holder has it by a Grant.
 	inherited bool
 	// answered is whether the receiver has been heard, and misses counts the
@@ -36,6 +38,10 @@ type txop struct {
 
 // maxMisses is how many answers in a row a TXOP may miss and go on.
 const maxMisses = 2
+
+// goneAfter is how many frames in a row may use up their tries before their receiver
+// seems gone. A crowd's collisions seldom cost so many.
+const goneAfter = 3
 
 // openTXOP starts on a queue, if its first frame can be sent in the time left.
 func (m *MAC) openTXOP(q *queue) bool {
@@ -64,6 +70,10 @@ func (m *MAC) openTXOP(q *queue) bool {
 		return false
 	}
 	m.hold(q, lead+min(m.claim(q, first), room))
+	if t := &m.txop; !m.withdraws() && q.peer.misses >= goneAfter*int(m.profile.tries) {
+		// A receiver that seems gone must not keep everyone else off the medium.
+		t.wanted, t.end = t.end, min(t.end, m.now().Add(lead+first))
+	}
 	m.radio.Steer(q.peer.beams.receive)
 	if lead > 0 {
 		m.sendRTS()
@@ -78,7 +88,7 @@ func (m *MAC) hold(q *queue, length time.Duration) {
 	m.begin(q.peer)
 	t := &m.txop
 	t.queue, t.holder, t.began, t.end, t.answered, t.misses = q, true, m.now(), m.now().Add(length), false, 0
-	t.inherited = false
+	t.inherited, t.wanted = false, 0
 }
 
 // claim returns how long to ask for, given what the first frame needs.
@@ -137,6 +147,7 @@ func (m *MAC) noteAttempt(p *packet, repeat bool) {
 func (m *MAC) noteAnswer(rx *reception) {
 	t := &m.txop
 	t.answered, t.misses, t.queue.peer.steering.misses = true, 0, 0
+	t.end, t.wanted, t.queue.peer.misses = max(t.end, t.wanted), 0, 0
 	t.queue.peer.unheard, t.queue.head.unheard, t.queue.head.status.SNR = false, 0, rx.SNR()
 	t.queue.head.status.Signal = rx.Signal()
 	m.followSignal(t.queue.peer, rx.Signal())
@@ -172,6 +183,7 @@ func (m *MAC) sendNext() {
 func (m *MAC) recover(gap time.Duration) {
 	t := &m.txop
 	m.watchMiss(t.queue.peer)
+	t.queue.peer.misses++
 	if t.queue.peer.steering.misses++; m.awaitSecond() {
 		return
 	}
@@ -179,10 +191,23 @@ func (m *MAC) recover(gap time.Duration) {
 		m.goOn(gap)
 		return
 	}
-	// Those who heard a collision wait EIFS, and so do its senders.
-	m.access.penalty = m.exchange.sent.Add(m.answerTime(m.base(), frame.AckLen))
+	m.access.penalty = m.exchange.sent.Add(m.ackTimeout())
+	if !t.answered && !m.withdraws() { // it never had the medium, so has nothing to give back
+		t.end = m.now()
+	}
 	m.truncate()
 }
+
+// ackTimeout returns how long a real PHY takes to be sure that no answer has begun
+// (802.11-2020, 10.3.2.11).
+func (m *MAC) ackTimeout() time.Duration { return m.band.SIFS + m.band.Slot + m.rxStartDelay() }
+
+// rxStartDelay is aRxPHYStartDelay: the time to read a preamble and a PHY header.
+func (m *MAC) rxStartDelay() time.Duration { return m.band.Airtime(m.base(), 0) }
+
+// withdraws reports whether an RTS that gets no answer is taken back with a CF-End.
+// It is where those who heard it may be unable to hear whether anything follows.
+func (m *MAC) withdraws() bool { return m.band.Directional }
 
 // closeTXOP ends the exchange. Its holder, like everyone else, then respects
 // what is left of its claim.
@@ -190,7 +215,10 @@ func (m *MAC) closeTXOP() {
 	t := &m.txop
 	if q := t.queue; t.holder {
 		limit := m.profile.edca[q.category].limit
-		q.eager = t.answered && (q.head != nil || m.now().Sub(t.began) > limit/2)
+		// A claim that failed and still stands is made again, so that a CF-End ends it.
+		if t.answered || m.withdraws() || q.head == nil {
+			q.eager = t.answered && (q.head != nil || m.now().Sub(t.began) > limit/2)
+		}
 		m.reserve(q.peer.addr, m.addr, t.end)
 		// The window doubles only for a frame that will be tried again.
 		m.backOff(q.category, t.misses > 0 && q.head != nil && q.head.hasFailed() && !m.callsNeighbour(q.peer))

@@ -62,7 +62,9 @@ func (k *clash) survivor(o onset, sir phyif.DB) *Radio {
 			k.send(e, snr-sir-decibels(float64(len(k.senders)-1)))
 		}
 	}
-	between := func(from, to time.Duration) time.Duration { return from + time.Duration(k.chance.Int64N(int64(to-from))) }
+	between := func(from, to time.Duration) time.Duration {
+		return from + time.Duration(k.chance.Int64N(int64(to-from)))
+	}
 	k.receiver.got = nil
 	if channel := k.receiver.channel; o == before { // and unseen, so that the receiver is free
 		k.receiver.Tune(phyif.Channel{})

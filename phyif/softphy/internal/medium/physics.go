@@ -19,7 +19,13 @@ type physics struct {
 	// A preamble that starts within echo of another passes for an echo of it: that is
 	// the guard interval where all PPDUs are OFDM.
 	echo time.Duration
+	// lead, if set, is by what factor a preamble must exceed all those within echo
+	// together for a radio to follow it.
+	lead float64
 }
+
+// ofdmLead is the threshold of ns-3's preamble detection.
+var ofdmLead = ratio(4)
 
 var bandPhysics = [...]physics{
 	phyif.DMG:    {waveform: phyif.DMG, wall: 35, body: 25},
@@ -27,8 +33,8 @@ var bandPhysics = [...]physics{
 	phyif.MMWave: {waveform: phyif.MMWave, wall: 35, body: 25},
 	phyif.QMG:    {waveform: phyif.QMG, wall: 30, body: 22},
 	// Past the breakpoint this is the TGah outdoor macro model, 8 + 37.6 log d.
-	phyif.S1G:    {waveform: phyif.S1G, breakpoint: 22, exponent: 3.76, wall: 4, body: 1, echo: 8 * time.Microsecond},
-	phyif.Legacy: {waveform: phyif.Legacy, breakpoint: 10, exponent: 3.5, wall: 7, body: 3, echo: 800 * time.Nanosecond},
+	phyif.S1G:    {waveform: phyif.S1G, breakpoint: 22, exponent: 3.76, wall: 4, body: 1, echo: 8 * time.Microsecond, lead: ofdmLead},
+	phyif.Legacy: {waveform: phyif.Legacy, breakpoint: 10, exponent: 3.5, wall: 7, body: 3, echo: 800 * time.Nanosecond, lead: ofdmLead},
 }
 
 func physicsOf(band *phyif.Band) *physics { return &bandPhysics[band.ID] }

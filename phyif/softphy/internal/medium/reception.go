@@ -55,11 +55,21 @@ func (r *Radio) capture(a arrival) bool {
 	for _, other := range r.arrivals {
 		r.lock.others.count(a.ppdu, other, 1)
 	}
+	if r.lock.isAmbiguous() {
+		r.lock.ppdu = nil
+		return false
+	}
 	r.lock.spans = append(r.lock.spans, span{a.ppdu.Start, sinr, r.lock.others.relativeTo(a.power)})
 	if a.ppdu.emission != nil {
 		r.noteEchoes()
 	}
 	return true
+}
+
+// isAmbiguous reports whether the preamble stands out too little from those that
+// began together with it. The radio then senses the PPDUs, and receives none.
+func (l *lock) isAmbiguous() bool {
+	return l.others.power[together]*physicsOf(l.ppdu.Band).lead > l.power
 }
 
 // sinr returns the ratio of an arrival's power to all else in the same spectrum.
@@ -82,7 +92,7 @@ func (r *Radio) followLock() {
 	if l.ppdu == nil {
 		return
 	}
-	if l.power == 0 { // the antenna has turned away
+	if l.power == 0 || l.isAmbiguous() { // with no power, the antenna has turned away
 		l.ppdu = nil
 		return
 	}
