@@ -1,4 +1,4 @@
-# What demo, bench and soak share. Source it from the top of the tree.
+# What the scripts share. Source it from the top of the tree.
 
 # need_root HINT exits unless namespaces and TAP devices can be made.
 need_root() {
@@ -21,14 +21,19 @@ need_tools() {
 	for pair; do
 		command -v "${pair%=*}" >/dev/null || missing+=("${pair#*=}")
 	done
-	[ ${#missing[@]} -gt 0 ] || return 0
-	if ! command -v apt-get >/dev/null; then
-		echo "$0 needs these packages: ${missing[*]}" >&2
+	need_packages "${missing[@]}"
+}
+
+# need_packages PACKAGE... installs Debian packages, or names them if it cannot.
+need_packages() {
+	[ $# -gt 0 ] || return 0
+	if ! command -v apt-get >/dev/null || [ "$(id -u)" != 0 ]; then
+		echo "$0 needs these packages: $*" >&2
 		exit 1
 	fi
-	echo "Installing ${missing[*]}"
+	echo "Installing $*"
 	apt-get -qq update
-	DEBIAN_FRONTEND=noninteractive apt-get -qq install --yes --no-install-recommends "${missing[@]}" </dev/null >/dev/null
+	DEBIAN_FRONTEND=noninteractive apt-get -qq install --yes --no-install-recommends "$@" </dev/null >/dev/null
 }
 
 # prepare NAME builds the programs into the new folder $work, and puts them on
