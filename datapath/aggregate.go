@@ -51,9 +51,10 @@ type aggregator struct {
 	// outstanding is set until the receiver is known to be past every subframe sent.
 	outstanding bool
 	// gap is set while the receiver may be waiting for a subframe that was given up.
-	gap       bool
-	nextProbe phyif.Time
-	retry     *timer.Timer
+	// unsettled is too, but lasts until a frame has got through.
+	gap, unsettled bool
+	nextProbe      phyif.Time
+	retry          *timer.Timer
 }
 
 // position orders the subframes of a TID.
@@ -91,6 +92,7 @@ func (va *aggregator) landed(f *flight, status *phyif.TxStatus, o outcome) {
 		return
 	}
 	va.gap = o.lost > 0 && !f.probe
+	va.unsettled = va.gap
 	if o.lost < o.sent {
 		va.unanswered = 0
 		va.free = min(int(status.RXBuffer)*frame.VABufferSize, va.allocated)
@@ -179,6 +181,19 @@ func (p *Path) sendProbe(s *stream) bool {
 	b.begin()
 	b.frame = append(b.frame, make([]byte, frame.EmptyBundleLen)...)
 	return b.end(position{number: va.number}, false, b.reserve(1)) && b.submit(true)
+}
+
+// finishMSDU submits the rest of the MSDU being fragmented, if there is one. Its packet
+// numbers are taken, so any other frame of the TID would make them look replayed.
+func (p *Path) finishMSDU(s *stream) {
+	for s.va.sent > 0 {
+		b := p.newBuilder(s, min(p.rateFor(s.peer).aggregate-aggregateHeaderLen, s.va.allocated))
+		b.finishing = true
+		if b.fill(); b.count > 0 {
+			s.va.outstanding = true
+			b.submit(false)
+		}
+	}
 }
 
 // abandonMSDU gives up the rest of the MSDU being fragmented, if there is one.

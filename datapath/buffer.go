@@ -237,7 +237,8 @@ var byPriority = [frame.NumTIDs]phyif.TID{7, 6, 5, 4, 3, 0, 2, 1}
 // release sends the most urgent frame held for a peer, if there is one.
 func (p *Path) release(pr *peer) bool {
 	defer p.noteBuffered(pr)
-	if len(pr.doze.held) > 0 {
+	// An EAPOL frame cannot go between the fragments of an MSDU.
+	if s := pr.streams[eapolTID]; len(pr.doze.held) > 0 && (s == nil || s.va.sent == 0) {
 		p.run(pr, pr.doze.take())
 		return true
 	}

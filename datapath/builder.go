@@ -21,10 +21,13 @@ type builder struct {
 	start  int      // of the open subframe
 	// outside, if set, is the open subframe's plaintext, to be encrypted from where it lies.
 	outside []byte
+	// finishing keeps it from starting another MSDU.
+	finishing bool
 }
 
 func (p *Path) newBuilder(s *stream, room int) builder {
 	b := builder{path: p, stream: s, key: p.sendKey(s.peer), rate: p.rateFor(s.peer), limit: aggregateHeaderLen + room}
+	b.finishing = s.va.sent > 0 && len(s.peer.doze.held) > 0 // an EAPOL frame may be waiting for that
 	b.frame = slices.Grow(p.tx.frame[:0], aggregateHeaderLen)[:aggregateHeaderLen]
 	h := &b.head.Header
 	*h = p.linkHeader(s.peer, s.tid)
@@ -53,7 +56,7 @@ func (b *builder) fill() {
 	}
 	fragmentSize = min(max(fragmentSize, minFragmentSize), maxFragmentSize, b.longestSubframe())
 
-	for b.count < frame.MaxSubframes && (s.va.on || s.va.sent > 0) {
+	for b.count < frame.MaxSubframes && (s.va.on && !b.finishing || s.va.sent > 0) {
 		packet := p.peek(s)
 		if packet == nil {
 			return

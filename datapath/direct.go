@@ -15,23 +15,65 @@ type directLink struct {
 	routed, held bool
 }
 
-// UseDirect says that a Direct peer on a directional band has beams, so that its
-// frames go straight to it from now on. The first of them wait for a time, so as not
-// to overtake those that the AP has yet to relay.
+// UseDirect says that frames for a Direct peer go straight to it from now on. On a
+// directional band it must have beams. The first frames wait until ReleaseDirect, or
+// for the given time, so as not to overtake those that the AP has yet to relay.
 func (p *Path) UseDirect(addr phyif.Addr, wait time.Duration) {
 	pr := p.peers[addr]
-	if pr == nil || !pr.direct.beamed || pr.direct.routed {
+	if pr == nil || !pr.Direct || pr.direct.routed {
 		return
 	}
 	pr.direct.routed, pr.direct.held = true, true
-	p.clock.After(wait, func() {
-		pr.direct.held, pr.doze.woke = false, p.clock.Now()
-		for _, s := range pr.streams {
-			if s != nil && !pr.gone {
-				p.activate(s)
+	p.clock.After(wait, func() { p.releaseDirect(pr) })
+}
+
+// ReleaseDirect ends the wait that UseDirect began.
+func (p *Path) ReleaseDirect(addr phyif.Addr) {
+	if pr := p.peers[addr]; pr != nil {
+		p.releaseDirect(pr)
+	}
+}
+
+func (p *Path) releaseDirect(pr *peer) {
+	if !pr.direct.held || pr.gone {
+		return
+	}
+	pr.direct.held, pr.doze.woke = false, p.clock.Now()
+	for _, s := range pr.streams {
+		if s != nil {
+			p.activate(s)
+		}
+	}
+}
+
+// returnToAP sends what waits for a direct link through the AP, as the link ends.
+func (p *Path) returnToAP(pr *peer) {
+	ap := p.peers[p.bssid]
+	if ap == nil || ap.Direct {
+		return
+	}
+	for _, s := range pr.streams {
+		for s != nil && s.packets > 0 {
+			packet := s.ready.pop()
+			if packet == nil {
+				packet = s.queue.popOlder(phyif.Never)
+			}
+			p.account(s, packet, -1)
+			p.enqueue(ap, packet)
+		}
+	}
+}
+
+// noteRelayed comes before a station takes a frame that its AP has relayed. If the
+// source is a direct peer, it has left their link, and what waits from it goes first.
+func (p *Path) noteRelayed(source phyif.Addr) {
+	if pr := p.peers[source]; pr != nil && pr.Direct {
+		for _, in := range pr.inbound {
+			if in != nil {
+				p.releaseAll(in)
 			}
 		}
-	})
+	}
 }
 
 // uplink returns the peer that a station's own frames for a destination go to.

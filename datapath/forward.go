@@ -105,7 +105,9 @@ func (p *Path) forward(from *peer, ethernet []byte, o Offload) {
 		from.stats.RxPackets++
 		from.stats.RxBytes += uint64(len(ethernet))
 		if !p.cfg.AP && !destination.IsGroup() {
-			p.notePacket()
+			if p.notePacket(); len(p.roster) > 1 && !from.Direct {
+				p.noteRelayed(source)
+			}
 		}
 		if !p.cfg.AP || p.relay(from, ethernet, o) {
 			p.deliver(ethernet, o)

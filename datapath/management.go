@@ -112,6 +112,7 @@ func (p *Path) run(pr *peer, e errand) {
 	switch h.Kind {
 	case frame.KindQoSData:
 		s = p.streamFor(pr, h.QoS.TID)
+		p.finishMSDU(s)
 	case frame.KindData:
 		category = phyif.BestEffort // it shares a replay counter with all other data
 	}

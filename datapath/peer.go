@@ -123,6 +123,9 @@ func (p *Path) SetHabits(addr phyif.Addr, h Habits) {
 // RemovePeer ends a link with its keys and queues, and tells the radio.
 func (p *Path) RemovePeer(addr phyif.Addr) {
 	if pr := p.peers[addr]; pr != nil {
+		if pr.Direct {
+			p.returnToAP(pr)
+		}
 		p.forget(pr)
 	}
 	p.radio.Submit(&phyif.RemovePeer{Addr: addr})

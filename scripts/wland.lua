@@ -140,6 +140,10 @@ vendor_actions[3] = { "DELVA", layout("delva", { { "TID", 8 }, { "Reason Code", 
 vendor_actions[32] = { "Direct Link Request", with_elements(layout("direct", { { "Dialog Token", 8 } })) }
 vendor_actions[33] = { "Direct Link Response", vendor_actions[32][2] }
 
+-- The start of a direct link on any band: docs/datapath.md.
+vendor_actions[34] = { "Relay Flush Request", layout("relay_flush", { { "Destination", 48, "address" } }) }
+vendor_actions[35] = { "Relay Flush Response", vendor_actions[34][2] }
+
 -- QAB: 802.11ad mmWave proposal, 7.3.2.23a-b and 7.4.7, in the published layout.
 do
 	local qab = with_elements(layout("qab", { { "Dialog Token", 8 }, { "Requester", 48, "address" }, { "Responder", 48, "address" } }))

@@ -25,6 +25,7 @@ type parts struct {
 	scheduling
 	neighbours    *neighbourhood
 	directFailing func(*peer)
+	directOrder   *directOrder
 }
 
 // assemble makes the parts, and wires them to each other.
@@ -61,6 +62,7 @@ func (s *Station) assemble() {
 	markStaleLinks(s)
 	s.aggregation = newAggregation(s)
 	s.beams = newBeams(s)
+	s.directOrder = newDirectOrder(s)
 	if s.band.ID == phyif.MMWave {
 		s.services = newServices(s)
 	}

@@ -54,6 +54,7 @@ func (d *directLinks) add(addr phyif.Addr, aid phyif.AID, rx phyif.RxVector) boo
 	p := &peer{addr: addr, aid: aid, elements: frame.Elements{}.AddFeatures(frame.FeatureNative), direct: true}
 	d.adopt(p, rx)
 	d.join(p)
+	d.directOrder.reroute(p)
 	return true
 }
 

@@ -16,18 +16,22 @@ type directPeers struct {
 	procedure *mlme.Pairing
 	// training holds those who wait for the first sweep with a peer.
 	training map[*peer][]func(mlme.Outcome)
+	// routed holds the peers whose frames have left the way through the AP.
+	routed map[*peer]bool
 	// broken gives up the allocations with a peer that is out of reach.
 	broken func(*peer)
 }
 
 func newDirectPeers(s *Station, broken func(*peer)) *directPeers {
-	d := &directPeers{Station: s, training: map[*peer][]func(mlme.Outcome){}, broken: broken}
+	d := &directPeers{Station: s, training: map[*peer][]func(mlme.Outcome){}, routed: map[*peer]bool{}, broken: broken}
 	d.procedure = mlme.NewPairing(s.port, mlme.PairingIndications{Link: d.link})
 	s.on.trained.add(func(t *phyif.Trained) {
-		if p := s.directPeer(t.Peer); p != nil {
-			s.path.UseDirect(p.addr, d.interval())
+		if p := s.directPeer(t.Peer); p != nil && !d.routed[p] {
+			d.routed[p] = true
+			s.directOrder.reroute(p)
 		}
 	})
+	s.on.left.add(func(p *peer) { delete(d.routed, p) })
 	s.assembleDirect(d.train)
 	return d
 }

@@ -17,6 +17,8 @@ func init() {
 	actions[frame.ActionHeaderCompression] = named{"Header Compression", dialog}
 	actions[frame.ActionDirectRequest] = named{"Direct Link Request", dialog}
 	actions[frame.ActionDirectResponse] = named{"Direct Link Response", dialog}
+	actions[frame.ActionRelayFlushRequest] = named{"Relay Flush Request", relayFlush}
+	actions[frame.ActionRelayFlushResponse] = named{"Relay Flush Response", relayFlush}
 
 	s1gTIM = alone(frame.ElementTIM, func(l *Line, e frame.Elements) error {
 		t, err := e.S1GTIM()
@@ -127,6 +129,12 @@ func dialog(l *Line, fields []byte) error {
 	}
 	l.add("token", token)
 	return l.elements(elements)
+}
+
+func relayFlush(l *Line, fields []byte) error {
+	destination, err := frame.ParseRelayFlush(fields)
+	l.add("destination", destination)
+	return err
 }
 
 func rps(l *Line, e frame.Elements) error {

@@ -66,6 +66,7 @@ func FuzzAllocationFrames(f *testing.F) {
 		survives(t, b, ParseDELTS, func(f DELTS) []byte { return f.Append(nil) })
 		survives(t, b, ParseAnnounce, func(f Announce) []byte { return f.Append(nil) })
 		survives(t, b, ParseInformation, func(f Information) []byte { return f.Append(nil) })
+		survives(t, b, ParseRelayFlush, func(a Addr) []byte { return a[:] })
 		survives(t, b, ParsePairing, func(f Pairing) []byte { return f.Append(nil) })
 		survives(t, b, ParseDynamicAllocation, func(f DynamicAllocation) []byte { return f.Append(nil) })
 		survives(t, b, ParsePoll, func(f Poll) []byte { return f.Append(nil) })

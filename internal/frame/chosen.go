@@ -28,6 +28,9 @@ const (
 	ActionDirectRequest  = vendorAction + 32
 	ActionDirectResponse = vendorAction + 33
 
+	ActionRelayFlushRequest  = vendorAction + 34
+	ActionRelayFlushResponse = vendorAction + 35
+
 	ActionPairing = vendorAction + 48
 
 	ActionCoexistenceFrequency = vendorAction + 80
