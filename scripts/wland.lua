@@ -288,6 +288,9 @@ vendor_elements[17] = { "Quasi-omni Operation", layout("quasi_omni", {
 	{ "DA-CP Start (us)", 32 }, { "DA-CP Duration (us)", 32 }, { "DA-CP Number", 8 }, { "DA-CP Current", 8 }, { "DA-CP First", 8 },
 	{ "DR-CP Start (us)", 32 }, { "DR-CP Duration (us)", 32 }, { "DR-CP Number", 8 }, { "DR-CP Current", 8 }, { "DR-CP First", 8 },
 }) }
+vendor_elements[22] = { "DR-CP Shares", layout("shares", {
+	{ "Direction 0", 8 }, { "Direction 1", 8 }, { "Direction 2", 8 }, { "Direction 3", 8 },
+}) }
 vendor_elements[18] = { "Multiband Support", layout("multiband", { { "2.4 GHz", 1 }, { "5 GHz", 1 }, { "Reserved", 6 } }) }
 vendor_elements[20] = { "Schedule for Directional PHY", layout("schedule", {
 	{ "Aggregation", 1 }, { "Reserved", 15 },

@@ -26,6 +26,13 @@ func init() {
 		}
 		return err
 	}
+	elements[frame.ElementPeriodShares] = func(l *Line, body []byte) error {
+		s, err := frame.ParsePeriodShares(body)
+		if err == nil {
+			l.add("dr_cp_shares", fmt.Sprintf("%d:%d:%d:%d", s[0], s[1], s[2], s[3]))
+		}
+		return err
+	}
 	elements[frame.ElementDirectionPair] = func(l *Line, body []byte) error {
 		d, err := frame.ParseDirectionPair(body)
 		if err == nil {

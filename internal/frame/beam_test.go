@@ -40,6 +40,7 @@ func FuzzBeamFrames(f *testing.F) {
 		}
 		stable(t, b, parseSchedule, func(s DirectionalSchedule) []byte { return Elements{1}.AddDirectionalSchedule(s) })
 		FindInFrame(b, ElementDirectionPair)
+		_, _ = ParsePeriodShares(b)
 		stable(t, b, ParseShortSSW, func(p ShortSSW) []byte { return p.Append(nil) })
 		stable(t, b, ParseBRP, func(p BRP) []byte { return p.Append(nil) })
 	})

@@ -46,6 +46,7 @@ const (
 	ElementDirectionPair       = vendorElement + 19
 	ElementDirectionalSchedule = vendorElement + 20
 	ElementServiceTerms        = vendorElement + 21
+	ElementPeriodShares        = vendorElement + 22
 
 	ElementNotification = vendorElement + 40
 

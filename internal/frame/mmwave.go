@@ -1,6 +1,9 @@
 package frame
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // MMWaveCapability is the 40-bit Capability Information field (802.11ad mmWave
 // proposal, 7.3.1.4).
@@ -97,6 +100,21 @@ func ParseQuasiOmniOperation(body []byte) (q QuasiOmniOperation, err error) {
 		}
 	}
 	return q, r.err("Quasi-omni Operation element")
+}
+
+// PeriodShares makes the DR-CPs of a beacon interval unequal. They divide their whole
+// time in proportion to the shares of their receive directions.
+type PeriodShares [4]uint8
+
+// EqualShares is what a beacon without the element means.
+var EqualShares = PeriodShares{1, 1, 1, 1}
+
+// ParsePeriodShares decodes the body of the element, in which no share may be 0.
+func ParsePeriodShares(body []byte) (s PeriodShares, err error) {
+	if copy(s[:], body) < len(s) || slices.Contains(s[:], 0) {
+		return EqualShares, malformed("DR-CP Shares element needs %d shares above 0", len(s))
+	}
+	return s, nil
 }
 
 // DirectionPair is what the frames of directional association say of the

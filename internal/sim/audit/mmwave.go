@@ -20,18 +20,27 @@ const (
 type periods struct {
 	start, each              time.Duration
 	directions, count, first int
+	// shares has an octet for each direction, if the periods are unequal.
+	shares []byte
 }
 
 func readPeriods(b []byte) periods {
-	return periods{longMicroseconds(b), longMicroseconds(b[4:]), int(b[8]), int(b[9]), int(b[10])}
+	return periods{longMicroseconds(b), longMicroseconds(b[4:]), int(b[8]), int(b[9]), int(b[10]), nil}
 }
 
 func longMicroseconds(b []byte) time.Duration { return time.Duration(le.Uint32(b)) * time.Microsecond }
 
 // holding returns the direction of the period that holds a whole span.
 func (r periods) holding(from, to, slack time.Duration) (direction int, ok bool) {
+	sums := make([]time.Duration, r.count+1)
 	for i := range r.count {
-		if start := r.start + time.Duration(i)*r.each; from >= start-slack && to <= start+r.each+slack {
+		if sums[i+1] = sums[i] + 1; r.shares != nil {
+			sums[i+1] = sums[i] + time.Duration(r.shares[(r.first+i)%r.directions])
+		}
+	}
+	edge := func(i int) time.Duration { return r.start + r.each*time.Duration(r.count)*sums[i]/sums[r.count] }
+	for i := range r.count {
+		if from >= edge(i)-slack && to <= edge(i+1)+slack {
 			return (r.first + i) % r.directions, true
 		}
 	}
@@ -59,9 +68,11 @@ func readQuasiOmniBeacon(p *packet) *schedule {
 	if e == nil {
 		return nil
 	}
+	regular := readPeriods(e[17:])
+	regular.shares = slices.Clone(vendorElement(b[12:], 22, 4))
 	return &schedule{
 		timestamp: le.Uint64(b), sent: p.Start, interval: 1024 * microseconds(b[8:]),
-		association: readPeriods(e[6:]), regular: readPeriods(e[17:]),
+		association: readPeriods(e[6:]), regular: regular,
 	}
 }
 

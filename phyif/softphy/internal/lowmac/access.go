@@ -198,7 +198,10 @@ func (m *MAC) review() {
 }
 
 // CarrierChanged is called by the radio.
-func (m *MAC) CarrierChanged() { m.review() }
+func (m *MAC) CarrierChanged() {
+	m.crowd.noteCarrier(m.radio.Carrier())
+	m.review()
+}
 
 func (m *MAC) wake() {
 	m.followSchedule()
@@ -257,8 +260,8 @@ func (m *MAC) serve(category phyif.AccessCategory) {
 			}
 			continue
 		}
-		if q.heldUntil > m.now() {
-			again = min(again, q.heldUntil)
+		if held := max(q.heldUntil, m.calledBy(q)); held > m.now() {
+			again = min(again, held)
 		} else if m.needsTraining(q.peer) {
 			if m.trainFirst(q.peer) && category == errandCategory {
 				again = m.now() + 1

@@ -129,6 +129,7 @@ func (m *MAC) endBeacon() {
 		h.tbtt, h.end = b.tbtt, m.now()
 		m.rethink()
 	}
+	m.reviewRoster()
 	m.report(&phyif.BeaconSent{TBTT: b.tbtt})
 }
 

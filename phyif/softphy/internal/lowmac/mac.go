@@ -59,6 +59,8 @@ type state struct {
 	access       access
 	nav          nav
 	crowd        crowd
+	roster       roster
+	standBy      standBy
 	schedule     schedule
 	measurement  measurement
 	exchange     exchange
@@ -211,6 +213,7 @@ func (m *MAC) reset(c *phyif.Reset) bool {
 	m.trainings.timer = m.newTimer(m.expireTrainings)
 	m.beacon.timer = m.newTimer(m.reachTBTT)
 	m.notification.timer = m.newTimer(m.reachNotification)
+	m.roster.timer = m.newTimer(m.callNext)
 	m.initAccess()
 	if c.Sensor && m.profile.ndp {
 		m.access.contenders[phyif.BestEffort] = contender{edcaParameters: &sensorAccess, cw: sensorAccess.cwMin}
@@ -243,7 +246,7 @@ func (m *MAC) setBSS(c *phyif.SetBSS) bool {
 		return false
 	}
 	if c.BSSID != m.bssid {
-		m.header, m.dti = headerInterval{}, dti{}
+		m.header, m.dti, m.standBy = headerInterval{}, dti{}, standBy{}
 		m.rethink()
 	}
 	m.noteAIDs()

@@ -26,6 +26,8 @@ type peer struct {
 	unheard bool
 	// misses counts its answers in a row that have not come.
 	misses int
+	// called is when its AP last told it that the medium was free.
+	called phyif.Time
 }
 
 // peers holds the known ones and the strangers, each in order of arrival.

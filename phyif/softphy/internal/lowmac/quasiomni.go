@@ -1,7 +1,9 @@
 package lowmac
 
 import (
+	"math"
 	"math/bits"
+	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -16,6 +18,7 @@ import (
 // periods is the layout of the station's own BSS, as the last beacon gave it.
 type periods struct {
 	layout frame.QuasiOmniOperation
+	shares frame.PeriodShares
 	tbtt   phyif.TSF
 	// intervals counts an AP's, so that it can take its directions in turn.
 	intervals int
@@ -35,9 +38,14 @@ func (m *MAC) quasiOmniElement(beacon []byte) ([]byte, bool) {
 // here.
 func (m *MAC) beginQuasiOmniBeacon(element []byte) {
 	b, v, count := &m.beacon, m.base(), m.antenna.Transmit.Directions()
+	shares := m.periodShares()
+	if shares != frame.EqualShares {
+		b.sending = frame.Elements(b.sending).Add(frame.ElementPeriodShares, shares[:])
+		element, _ = m.quasiOmniElement(b.sending) // it may have moved
+	}
 	spacing := m.band.Airtime(v, len(b.sending)+frame.FCSLen) + sbifs
 	end := m.now().Add(time.Duration(count)*spacing - sbifs)
-	if !m.maySendUntil(end) {
+	if !m.accepts(v, len(b.sending)+frame.FCSLen) || !m.maySendUntil(end) {
 		m.endBeacon()
 		return
 	}
@@ -45,7 +53,7 @@ func (m *MAC) beginQuasiOmniBeacon(element []byte) {
 	m.header.tbtt, m.header.end, m.header.length = b.tbtt, end.Add(m.mbifs()), end.Sub(m.now())+m.mbifs()
 	wanted, _ := frame.ParseQuasiOmniOperation(element) // it is long enough
 	layout := m.layOut(wanted, m.tsf.read(m.header.end).Sub(b.tbtt)+time.Microsecond)
-	m.periods = periods{layout: layout, tbtt: b.tbtt, intervals: m.periods.intervals + 1}
+	m.periods = periods{layout: layout, shares: shares, tbtt: b.tbtt, intervals: m.periods.intervals + 1}
 	m.rethink()
 
 	var send step
@@ -97,6 +105,31 @@ func (m *MAC) layOut(wanted frame.QuasiOmniOperation, start time.Duration) frame
 	return q
 }
 
+// periodShares gives each direction time for the members in it that want long TXOPs.
+// One that has none counts as having one.
+func (m *MAC) periodShares() frame.PeriodShares {
+	var need [len(frame.PeriodShares{})]float64
+	fastest := m.roster.fastest()
+	for _, e := range m.roster.entries {
+		if m.now().Sub(e.served) < 2*m.beacon.interval.Duration() {
+			need[e.peer.beams.place.pair.APReceive] += 1 / e.discount(fastest)
+		}
+	}
+	most := max(slices.Max(need[:]), 1)
+	const nearlyEqual = 1.15
+	if most < nearlyEqual {
+		return frame.EqualShares
+	}
+	var shares frame.PeriodShares
+	for i := range shares {
+		shares[i] = uint8(max(math.MaxUint8*max(need[i], 1)/most, math.MaxUint8/maxShareRatio))
+	}
+	return shares
+}
+
+// maxShareRatio keeps the shortest DR-CP long enough for a sweep.
+const maxShareRatio = 8
+
 // occupiedDirections has a bit for each direction with a member in it, or with a
 // station that is about to be one.
 func (m *MAC) occupiedDirections() (set uint) {
@@ -136,7 +169,12 @@ func (m *MAC) receiveQuasiOmniBeacon(rx *reception, element []byte) {
 		m.adopt(b.Timestamp, rx.Start)
 		tbtt := floorTo(b.Timestamp, b.Interval)
 		m.header = headerInterval{interval: b.Interval, tbtt: tbtt, end: end.Add(m.mbifs()), length: end.Sub(m.tsf.when(tbtt))}
-		m.periods = periods{layout: q, tbtt: tbtt}
+		m.periods = periods{layout: q, shares: frame.EqualShares, tbtt: tbtt}
+		if body, ok := frame.FindInFrame(rx.frame, frame.ElementPeriodShares); ok {
+			if m.periods.shares, err = frame.ParsePeriodShares(body); err != nil {
+				m.counters.Malformed++
+			}
+		}
 	} else {
 		m.yieldTo(rx, b.Timestamp, b.Interval, end, end.Add(min(q.Association.Duration*time.Duration(q.Association.Current), maxDeferral)))
 	}
@@ -152,15 +190,23 @@ func isSound(p frame.DirectionalPeriods) bool {
 
 // periodAt returns the direction of the period that an offset from the TBTT is
 // in, if any, and the next offset at which a period starts or ends.
-func periodAt(p frame.DirectionalPeriods, offset time.Duration) (direction phyif.Sector, edge time.Duration, ok bool) {
+func periodAt(p frame.DirectionalPeriods, shares frame.PeriodShares, offset time.Duration) (direction phyif.Sector, edge time.Duration, ok bool) {
 	if offset < p.Start {
 		return 0, p.Start, p.Current > 0
 	}
 	if offset >= p.Start+p.Duration*time.Duration(p.Current) {
 		return 0, 0, false
 	}
-	i := (offset - p.Start) / p.Duration
-	return antenna.Direction((int(p.First) + int(i)) % int(p.Directions)), p.Start + (i+1)*p.Duration, true
+	var all, passed time.Duration
+	for i := range p.Current {
+		all += time.Duration(shares[(p.First+i)%p.Directions])
+	}
+	for index := p.First; ; index = (index + 1) % p.Directions {
+		passed += time.Duration(shares[index])
+		if edge = p.Start + (p.Duration * time.Duration(p.Current) * passed / all).Truncate(time.Microsecond); offset < edge {
+			return antenna.Direction(int(index)), edge, true
+		}
+	}
 }
 
 // divide narrows a rule of open contention to the directional period that an
@@ -177,9 +223,9 @@ func (m *MAC) divide(r *rule, t phyif.Time) {
 	if tbtt.Sub(m.periods.tbtt) > frame.MaxLostBeacons*m.header.interval.Duration() {
 		return
 	}
-	direction, edge, ok := periodAt(m.periods.layout.Association, now.Sub(tbtt))
+	direction, edge, ok := periodAt(m.periods.layout.Association, frame.EqualShares, now.Sub(tbtt))
 	if r.association = ok; !ok {
-		direction, edge, ok = periodAt(m.periods.layout.Regular, now.Sub(tbtt))
+		direction, edge, ok = periodAt(m.periods.layout.Regular, m.periods.shares, now.Sub(tbtt))
 	}
 	if ok {
 		r.direction, r.until = direction, min(r.until, m.tsf.when(tbtt.Add(edge)))

@@ -47,6 +47,7 @@ func (m *MAC) Received(ppdu *medium.Reception) {
 	if mine {
 		m.counters.RxTime += rx.End.Sub(rx.Start)
 		m.noteBand(rx)
+		m.roster.current.noteData(rx)
 		if rx.Vector.TRN.Units > 0 {
 			m.track(rx)
 		}

@@ -26,7 +26,7 @@ func (m *MAC) protectionTime(p *packet) time.Duration {
 func (m *MAC) sendRTS() {
 	q := m.txop.queue
 	v := m.robust(q.head.vector.Width)
-	rts := m.control(frame.KindRTS, q.peer.addr, m.left(m.band.Airtime(v, frame.RTSLen)))
+	rts := withMoreData(m.control(frame.KindRTS, q.peer.addr, m.left(m.band.Airtime(v, frame.RTSLen))), m.wantsMore(q))
 	m.transmit(outgoing{psdu: m.sealed(rts), vector: m.mark(v, q.peer.addr, phyif.AckFollows), sector: q.peer.beams.transmit}, func(m *MAC) {
 		m.await(m.band.SIFS, (*MAC).hearCTS, (*MAC).missReceiver)
 	})
@@ -38,6 +38,7 @@ func (m *MAC) hearCTS(rx *reception) bool {
 		return false
 	}
 	m.noteAnswer(rx)
+	m.txop.cleared, m.standBy.asked = true, m.band.Directional && m.follows(rx.ta) && hasMoreData(rx)
 	m.wait(m.band.SIFS, (*MAC).sendNext)
 	return true
 }
@@ -70,7 +71,7 @@ func (m *MAC) receiveRTS(rx *reception) {
 	}
 	kind, length := m.clearToSend()
 	v := m.answerVector(rx.Vector)
-	cts := m.control(kind, rx.ta, rx.duration-m.answerTime(rx.Vector, length))
+	cts := withMoreData(m.control(kind, rx.ta, rx.duration-m.answerTime(rx.Vector, length)), m.beginTurn(rx))
 	if m.respond(m.band.SIFS, outgoing{psdu: m.sealed(cts), vector: v, sector: m.beamsTo(rx.ta).transmit}); m.exchange.active {
 		m.attend(rx)
 	}
@@ -109,6 +110,11 @@ func (m *MAC) receiveCFEnd(rx *reception) {
 	}
 	if m.release(rx.ra, rx.ta); rx.ra == m.addr {
 		m.noteTruncation(rx)
+		m.reviewRoster()
+		if m.band.Directional && m.follows(rx.ta) && hasMoreData(rx) {
+			m.takeCall()
+			m.review()
+		}
 	} else {
 		m.noteInterference(rx.ra, rx.Vector.Width, m.navEndBesides(m.addr))
 	}

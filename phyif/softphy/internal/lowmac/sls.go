@@ -32,7 +32,7 @@ func (m *MAC) startSweep(t *training) bool {
 		deadline := m.now().Add(min(m.mbifs()+m.sweepTime(s.dialogue, longestSweep), m.room()))
 		m.hearSweep(s.dialogue, nil, deadline, func(m *MAC, heard *heardSweep) {
 			t.airtime += m.now().Sub(began)
-			if !heard.best.found || !m.takeSweep(p, heard.feedback, heard.best) {
+			if !heard.best.found || !m.takeSweep(p, heard.feedback, heard.best) || p.addr == m.bssid && t.failures < 2 && heard.isLopsided() {
 				m.failAttempt(t)
 				return
 			}
@@ -41,6 +41,13 @@ func (m *MAC) startSweep(t *training) bool {
 		})
 	})
 	return true
+}
+
+// isLopsided reports whether the responder heard the initiator far worse than it was
+// heard. An AP was then probably busy during the best sectors, and chose a side lobe.
+func (h *heardSweep) isLopsided() bool {
+	const margin = 6 // dB
+	return !h.feedback.Short && h.feedback.SNR < frame.ReportSNR(float64(h.best.snr)-margin)
 }
 
 // takeSweep adopts the outcome of a full sweep, and reports whether the feedback

@@ -20,6 +20,8 @@ type txop struct {
 	wanted phyif.Time
 	// inherited is whether the holder has it by a Grant.
 	inherited bool
+	// cleared is whether it began with a CTS.
+	cleared bool
 	// answered is whether the receiver has been heard, and misses counts the
 	// answers in a row that have not come since.
 	answered bool
@@ -59,7 +61,7 @@ func (m *MAC) openTXOP(q *queue) bool {
 		return true
 	}
 	var lead time.Duration
-	if rule.access == phyif.Contend && m.needsRTS(q) {
+	if rule.access == phyif.Contend && (m.needsRTS(q) || m.protects(p)) {
 		lead = m.protectionTime(p)
 	}
 	m.txop.overrun = m.overrunFor(q)
@@ -88,7 +90,7 @@ func (m *MAC) hold(q *queue, length time.Duration) {
 	m.begin(q.peer)
 	t := &m.txop
 	t.queue, t.holder, t.began, t.end, t.answered, t.misses = q, true, m.now(), m.now().Add(length), false, 0
-	t.inherited, t.wanted = false, 0
+	t.inherited, t.cleared, t.wanted = false, false, 0
 }
 
 // claim returns how long to ask for, given what the first frame needs.
