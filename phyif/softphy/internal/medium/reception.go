@@ -14,6 +14,7 @@ type lock struct {
 	// signal is its power as it began, and power that through the present pattern.
 	signal, power float64
 	others        interference
+	disturbed     bool // another PPDU has been heard during it
 	spans         []span
 	echoes        []echo // only with Config.Waveforms
 }
@@ -52,14 +53,18 @@ func (r *Radio) capture(a arrival) bool {
 		return false
 	}
 	r.lock = lock{ppdu: a.ppdu, signal: a.power, power: a.power, spans: r.lock.spans[:0]}
-	for _, other := range r.arrivals {
-		r.lock.others.count(a.ppdu, other, 1)
+	first := span{from: a.ppdu.Start, sinr: sinr}
+	if len(r.arrivals) > 1 {
+		for _, other := range r.arrivals {
+			r.lock.others.count(a.ppdu, other, 1)
+		}
+		if r.lock.isAmbiguous() {
+			r.lock.ppdu = nil
+			return false
+		}
+		first.interference, r.lock.disturbed = r.lock.others.relativeTo(a.power), true
 	}
-	if r.lock.isAmbiguous() {
-		r.lock.ppdu = nil
-		return false
-	}
-	r.lock.spans = append(r.lock.spans, span{a.ppdu.Start, sinr, r.lock.others.relativeTo(a.power)})
+	r.lock.spans = append(r.lock.spans, first)
 	if a.ppdu.emission != nil {
 		r.noteEchoes()
 	}
@@ -99,6 +104,7 @@ func (r *Radio) followLock() {
 	if l.ppdu.emission != nil {
 		r.noteEchoes()
 	}
+	l.disturbed = l.disturbed || len(r.arrivals) > 1
 	next := span{r.medium.clock.Now(), r.sinr(l.ppdu, l.power), l.others.relativeTo(l.power)}
 	if last := &l.spans[len(l.spans)-1]; last.from == next.from {
 		*last = next
@@ -199,7 +205,7 @@ func (m *Medium) judge(p *PPDU, l *lock, gain float64) {
 	}
 	var c curve
 	var misfortune phyif.DB
-	if l.wasDisturbed() {
+	if l.disturbed {
 		misfortune = m.misfortune()
 	}
 	v, start, offset := p.Vector, p.Start, 0
@@ -228,17 +234,15 @@ func (m *Medium) judge(p *PPDU, l *lock, gain float64) {
 	}
 }
 
-// wasDisturbed reports whether any other PPDU was heard during the reception.
-func (l *lock) wasDisturbed() bool {
-	return slices.ContainsFunc(l.spans, func(s span) bool { return s.interference != [onsets]float64{} })
-}
-
 // hazard returns the mean number of errors in an octet sent from start to end, of
 // a PPDU whose preamble lasts until payload.
 func (l *lock) hazard(c curve, misfortune phyif.DB, start, payload, end phyif.Time) (mean float64) {
 	// Interference that meets only the preamble reaches the octets through the
 	// channel estimate, which averages it down.
 	const averaged = 0.5
+	if len(l.spans) == 1 && !l.disturbed {
+		return c.hazard(l.spans[0].sinr)
+	}
 	for i := range l.spans {
 		during := l.overlap(i, start, end)
 		if during == 0 {
