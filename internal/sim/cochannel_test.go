@@ -111,3 +111,14 @@ func TestAMemberThatMissedTheBeaconsTakesDataInTheirPlace(t *testing.T) {
 		t.Errorf("the AP gave up %d packets", failed)
 	}
 }
+
+// The APs cannot hear each other, and their clocks agree. Each seed has another offset.
+func TestAStationBetweenHiddenAPsHearsItsOwn(t *testing.T) {
+	for seed := range uint64(40) {
+		text := "[defaults]\n" + simtest.Open("s1g") + "channel = 1\ndrift = 0" + bss("a", 0, 37, 1, 700) + bss("b", 1150, 37, 1, 2)
+		w := simtest.NewSeeded(t, text, seed)
+		if !w.Within(20*time.Second, w.Node("sta-a1").Joined) {
+			t.Errorf("seed %d: the station has not joined", seed)
+		}
+	}
+}

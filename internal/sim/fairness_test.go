@@ -40,18 +40,84 @@ func jain(shares []float64) (index, total float64) {
 // quasi-omni cannot even hear the AP answer another.
 func TestSaturatedStationsShareADirectionalChannel(t *testing.T) {
 	const rate = 1155 // of MCS 4
-	for _, c := range []struct{ radius, loss, index, share float64 }{{3, 0, 0.97, 0.8}, {3, 0.1, 0.95, 0.65}, {12, 0, 0.93, 0.8}} {
+	for _, c := range []struct{ radius, loss, index, share float64 }{{3, 0, 0.995, 0.85}, {3, 0.1, 0.99, 0.65}, {12, 0, 0.995, 0.85}} {
 		t.Run(fmt.Sprintf("%g m, loss %g", c.radius, c.loss), func(t *testing.T) {
 			t.Parallel()
 			w := circle(t, "channel = 2, mcs = 4", 20, c.radius, c.loss, "", true)
 			goodputs := w.Measure(time.Second)
 			index, total := jain(goodputs)
 			t.Logf("Jain's index %.3f; %.0f to %.0f Mb/s, and %.0f in all", index, slices.Min(goodputs), slices.Max(goodputs), total)
-			if index < c.index || slices.Min(goodputs) < slices.Max(goodputs)/3 || total < c.share*rate {
+			if index < c.index || slices.Min(goodputs) < slices.Max(goodputs)/1.5 || total < c.share*rate {
 				t.Errorf("the shares are %.0f", goodputs)
 			}
 			w.CheckFlows()
 		})
+	}
+}
+
+// The flows start together, and all of the run counts. The far stations cannot hear each other.
+func TestEqualStationsTakeTurnsOnEveryBand(t *testing.T) {
+	const ms = time.Millisecond
+	for _, c := range []struct {
+		band           string
+		stations       int
+		metres         float64
+		length, gap    time.Duration
+		index, goodput float64
+	}{
+		{"dmg", 4, 50, time.Second, 50 * ms, 0.99, 2500},
+		{"dmg", 20, 50, time.Second, 100 * ms, 0.99, 2000},
+		{"cdmg", 4, 50, time.Second, 50 * ms, 0.99, 2500},
+		{"qmg", 4, 140, time.Second, 100 * ms, 0.99, 800},
+		{"mmwave", 4, 22, time.Second, 90 * ms, 0.99, 4500},
+		{"mmwave", 5, 7, time.Second, 100 * ms, 0.99, 5700},
+		{"legacy", 4, 10, 10 * time.Second, 100 * ms, 0.99, 27},
+		{"legacy", 4, 195, 10 * time.Second, 100 * ms, 0.99, 4.7},
+		{"legacy", 20, 195, 10 * time.Second, time.Second, 0.99, 4.3},
+		{"s1g", 4, 20, 30 * time.Second, 200 * ms, 0.99, 5},
+		{"s1g", 4, 490, 30 * time.Second, time.Second, 0.99, 0.5},
+	} {
+		t.Run(fmt.Sprintf("%s, %d at %g m", c.band, c.stations, c.metres), func(t *testing.T) {
+			t.Parallel()
+			network := simtest.Network(simtest.Open(c.band), "", "roaming = false\n"+simtest.Circle(c.stations, c.metres))
+			w := simtest.New(t, network+simtest.Flow("sta", "ap", "")+`start = "8s"`)
+			w.Audit()
+			w.Run(8 * time.Second)
+			index, total := jain(w.Measure(c.length))
+			var gap time.Duration
+			for _, f := range w.Flows() {
+				gap = max(gap, f.LongestGap.Std())
+			}
+			t.Logf("Jain's index %.3f, %.2f Mb/s in all, longest gap %v", index, total, gap)
+			if !(index >= c.index) || total < c.goodput || gap > c.gap {
+				t.Errorf("want %g, %g Mb/s and %v", c.index, c.goodput, c.gap)
+			}
+		})
+	}
+}
+
+// Without aggregation there is no RTS, and a frame at 6 Mb/s takes 2 ms.
+func TestAFrameIsNotLongOverdueAmongFour(t *testing.T) {
+	w := circle(t, `band = "legacy", aggregation = false, mcs = 0`, 4, 3, 0, "", false)
+	w.Run(20 * time.Second)
+	for _, f := range w.Flows() {
+		if f.LongestGap.Std() >= 100*time.Millisecond {
+			t.Errorf("%s waited %v", f.From, f.LongestGap)
+		}
+	}
+}
+
+func TestAnAPCallsALightStationThatCannotHearTheOthers(t *testing.T) {
+	for band, metres := range map[string]float64{"dmg": 50, "qmg": 140} {
+		for _, heavy := range []string{simtest.Flow("sta", "ap", ""), simtest.Flow("ap", "sta", "")} {
+			network := simtest.Network(simtest.Open(band)+"channel = 2", "", simtest.Circle(3, metres))
+			light := fmt.Sprintf("[[node]]\nname = 'light'\nrole = 'sta'\nposition = [%g, 0]", -metres) + simtest.Flow("light", "ap", "20ms")
+			w := simtest.New(t, network+light+"start = '1.2s'\nstop = '1.9s'"+heavy+"start = '1s'")
+			w.Run(2 * time.Second)
+			if f := w.Flows()[0]; f.Delivered < f.Sent || f.Delay.Max > 50 {
+				t.Errorf("%s: %+v", band, f)
+			}
+		}
 	}
 }
 

@@ -53,12 +53,12 @@ func (r *trial) judgeStations() {
 	}
 	w := r.start(scenario)
 
-	// Each has some tens of turns, and on mmwave ten beacon intervals pass.
-	length := time.Duration(max(count, 6)) * map[phyif.BandID]time.Duration{phyif.S1G: 2 * time.Second, phyif.Legacy: 500 * time.Millisecond}[r.band.ID]
+	// Plain contention evens out only over a thousand frames each, and mmwave over some beacon intervals.
+	length := time.Duration(max(count, 6)) * map[phyif.BandID]time.Duration{phyif.S1G: 8 * time.Second, phyif.Legacy: 1500 * time.Millisecond}[r.band.ID]
 	if r.band.Directional {
 		length = phyif.TU(1000).Duration()
 	}
-	w.Run(start + length/3)
+	w.Run(start + min(length/3, 5*time.Second))
 	// An AP shares its airtime. A directional link's rate differs with its bearing.
 	airtimes := make([]uint64, count)
 	for i, sta := range n.stations {
@@ -85,7 +85,7 @@ func (r *trial) judgeStations() {
 // measureShares runs for d. It returns the packets that each flow delivered, and the
 // longest time in which one delivered none.
 func measureShares(w *simtest.World, d time.Duration) (shares []uint64, wait time.Duration) {
-	step := max(d/2000, 2*time.Millisecond)
+	step := max(d/3000, 2*time.Millisecond)
 	first := w.Flows()
 	shares, last := make([]uint64, len(first)), slices.Repeat([]time.Duration{w.Now()}, len(first))
 	for end := w.Now() + d; w.Now() < end; {

@@ -1,6 +1,7 @@
 package lowmac
 
 import (
+	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -16,6 +17,8 @@ type beacon struct {
 	// offersShortSSW is whether the last DMG Beacon had RX Unassociated Short SSW.
 	offersShortSSW bool
 
+	// late is whether the timer is for a beacon that has been put off.
+	late bool
 	// due is whether the beacon of tbtt waits for the medium, which it needs
 	// idle for gap.
 	due  bool
@@ -64,10 +67,35 @@ func isBeacon(b []byte, band *phyif.Band) bool {
 func (m *MAC) aimAtTBTT() {
 	b := &m.beacon
 	b.timer.At(m.tsf.when(floorTo(m.tsf.read(m.now()), b.interval).Add(b.interval.Duration())))
+	b.late = false
+}
+
+// beaconDelay returns how long after its TBTT a beacon begins. Those of two APs that
+// cannot hear each other may overlap for minutes at a station between them. So on
+// legacy and s1g some are late by their own length, unless a member would stay awake
+// for that, or a window follows the TBTT.
+func (m *MAC) beaconDelay() time.Duration {
+	const oneIn = 3
+	if m.band.Directional || m.radio.Channel().IsZero() || len(m.schedule.windows) > 0 || m.Random.IntN(oneIn) > 0 ||
+		slices.ContainsFunc(m.peers.known, func(p *peer) bool { return p.power.saving }) {
+		return 0
+	}
+	airtime := m.band.Airtime(m.base(), len(m.beacon.template)+frame.FCSLen)
+	if airtime > m.beacon.interval.Duration()/4 {
+		return 0
+	}
+	return airtime + m.pifs()
 }
 
 func (m *MAC) reachTBTT() {
 	b := &m.beacon
+	if !b.late {
+		if delay := m.beaconDelay(); delay > 0 {
+			b.late = true
+			b.timer.Reset(delay)
+			return
+		}
+	}
 	if b.due {
 		m.endBeacon() // the medium was never free
 	}

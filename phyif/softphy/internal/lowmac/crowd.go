@@ -71,9 +71,14 @@ func (c *crowd) noteCarrier(busy bool, since phyif.Time) {
 	}
 }
 
+// isSensor reports whether the station has a sensor's priority, which turns would undo.
+func (m *MAC) isSensor() bool {
+	return m.access.contenders[phyif.BestEffort].edcaParameters == &sensorAccess
+}
+
 // noteRival takes a frame for another station.
 func (m *MAC) noteRival(rx *reception) {
-	if m.band.Directional || rx.kind != frame.KindAck && rx.kind != frame.KindCTS {
+	if m.band.Directional || m.isSensor() || rx.kind != frame.KindAck && rx.kind != frame.KindCTS {
 		return
 	}
 	c, gap := &m.crowd, m.band.SIFS+m.band.Slot
@@ -167,7 +172,8 @@ func (m *MAC) keepPlace() {
 // a collision costs tens of milliseconds.
 func (m *MAC) protects(p *packet) bool {
 	c := &m.crowd
-	if !p.wantsAnswer || c.failures < blindFailures && !(c.protecting && m.lately(c.contested)) {
+	// A short CTS names a member by its AID, so one that is joining cannot ask for it.
+	if !p.wantsAnswer || m.aid == 0 && !m.isAP() || c.failures < blindFailures && !(c.protecting && m.lately(c.contested)) {
 		return false
 	}
 	worth := 4 * m.protectionTime(p)
@@ -182,6 +188,9 @@ func (m *MAC) protects(p *packet) bool {
 func (m *MAC) standBack(q *queue) {
 	if m.band.Directional {
 		m.afterTXOP(q)
+		return
+	}
+	if m.isSensor() {
 		return
 	}
 	c, t := &m.crowd, &m.txop

@@ -16,10 +16,9 @@ import (
 //
 //   - in a member's RTS, it says that the member will want another TXOP;
 //   - in the AP's DMG CTS, it asks the member to wait after this one until called;
-//   - in a CF-End from the AP, it is that call. The member then contends as usual.
+//   - in a CF-End from the AP, it is that call. The member then contends afresh.
 //
-// A station may always wait longer than EDCA asks, and one that ignores the bit
-// loses nothing by it.
+// The AP also calls its other members now and then, so that they find the gaps.
 
 // roster is an AP's list of the members that want long TXOPs.
 type roster struct {
@@ -28,8 +27,12 @@ type roster struct {
 	current turn
 	// called is the entry whose RTS is awaited.
 	called *rosterEntry
-	// deaf is whether the AP has been in a long TXOP since its last call.
-	deaf bool
+	// deaf is whether the AP has been in one of a run of TXOPs since its last call.
+	// receiver is set if that was its own.
+	deaf     bool
+	receiver *peer
+	// outsiderCalled is when it last called a member that is not on the list.
+	outsiderCalled phyif.Time
 }
 
 type rosterEntry struct {
@@ -216,43 +219,44 @@ func (m *MAC) callNext() {
 	// A member has until its longest first backoff has passed, and its RTS.
 	answer := m.band.SIFS + time.Duration(m.profile.edca[phyif.Background].aifsn+m.band.CWMin+1)*m.band.Slot + airtime
 	again := m.schedule.rule.until
-	if m.room() < 2*airtime+answer {
+	if m.room() < airtime+answer {
 		r.reviewAt(again)
 		return
 	}
 	outsider := m.outsider()
+	if r.deaf = false; outsider != nil {
+		// It needs no backoff, so the AP soon knows whether it has anything to send.
+		m.access.penalty = now.Add(airtime + m.pifs())
+		r.reviewAt(now.Add(airtime + m.band.SIFS + time.Duration(m.profile.edca[phyif.BestEffort].aifsn+1)*m.band.Slot))
+		m.call(outsider)
+		return
+	}
 	next := r.first(func(e *rosterEntry) bool {
 		if e.retry > now {
 			again = min(again, e.retry)
 		}
 		return e.retry <= now && m.mayCall(e.peer)
 	})
-	if r.deaf = false; next != nil && m.hasRivals(next) {
+	if next != nil && m.hasRivals(next) {
 		r.called, again = next, now.Add(airtime+answer)
+		m.call(next.peer)
 	}
-	switch {
-	case outsider != nil && r.called != nil:
-		again = again.Add(airtime + sbifs)
-		m.call(outsider, func(m *MAC) { m.wait(sbifs, func(m *MAC) { m.call(next.peer, (*MAC).finish) }) })
-	case outsider != nil:
-		m.call(outsider, (*MAC).finish)
-	case r.called != nil:
-		m.call(next.peer, (*MAC).finish)
-	}
+	r.receiver = nil
 	r.reviewAt(again)
 }
 
-func (m *MAC) call(p *peer, next step) {
+func (m *MAC) call(p *peer) {
 	m.begin(nil)
 	p.called = m.now()
-	m.sendControl(withMoreData(m.control(frame.KindCFEnd, p.addr, 0), true), p.addr, next)
+	m.sendControl(withMoreData(m.control(frame.KindCFEnd, p.addr, 0), true), p.addr, (*MAC).finish)
 }
 
 // outsider returns a member that is due a call although it is not on the roster, or
 // nil. While long TXOPs follow each other, its RTS would seldom hit a gap by chance.
 func (m *MAC) outsider() (due *peer) {
 	r, now := &m.roster, m.now()
-	if !r.deaf {
+	// The calls must cost a link that has the channel to itself next to nothing.
+	if !r.deaf || len(r.entries) < 2 && now.Sub(r.outsiderCalled) < outsiderInterval/2 {
 		return nil
 	}
 	for _, e := range r.entries {
@@ -263,11 +267,17 @@ func (m *MAC) outsider() (due *peer) {
 			due = p
 		}
 	}
+	if due != nil {
+		r.outsiderCalled = now
+	}
 	return due
 }
 
-// hasRivals reports whether an entry shares its time, or was asked to wait as if it did.
+// hasRivals reports whether an entry shares its time with another or with the AP, or was asked to wait as if it did.
 func (m *MAC) hasRivals(e *rosterEntry) bool {
+	if to := m.roster.receiver; to != nil && to != e.peer {
+		return true
+	}
 	return e.waiting || slices.ContainsFunc(m.roster.entries, func(other *rosterEntry) bool { return other.peer != e.peer && other.peer.sharesTimeWith(e.peer) })
 }
 
@@ -319,8 +329,8 @@ func (m *MAC) wantsMore(q *queue) bool {
 func (m *MAC) afterTXOP(q *queue) {
 	s, now := &m.standBy, m.now()
 	if m.isAP() {
-		if m.roster.deaf = m.roster.deaf || q.eager; q.eager {
-			q.peer.called = now
+		if m.txop.answered && (q.eager || m.backlog.frames > 0) {
+			m.roster.deaf, m.roster.receiver, q.peer.called = true, q.peer, now
 		}
 		m.reviewRoster()
 	}
@@ -358,19 +368,19 @@ func (m *MAC) takeCall() {
 	for i := range ap.queues {
 		if q := &ap.queues[i]; q.head != nil {
 			c := &m.access.contenders[i]
-			if m.backOff(q.category, false); q.head.unheard > 0 { // it has backed off already
+			if m.backOff(q.category, false); q.head.unheard > 0 || !m.standBy.eager[i] { // it has waited already
 				c.slots = 0
 			}
 			q.head.unheard, c.stalledUntil = 0, 0
 		}
 	}
 	// So did its sweeps, which go first: until one succeeds, its frames are slow.
-	if t := m.trainingWith(ap); t != nil && t.failures > 0 && t.stage != phyif.TrainABFT && t.stage != stageAssociate {
+	if t := m.trainingWith(ap); t != nil && t.stage != phyif.TrainABFT && t.stage != stageAssociate {
+		c := &m.access.contenders[errandCategory]
 		for i := range m.access.contenders {
 			m.access.contenders[i].slots += m.profile.edca[errandCategory].aifsn
 		}
-		c := &m.access.contenders[errandCategory]
-		t.failures, t.notBefore, c.slots, c.stalledUntil = 1, 0, 0, 0
+		t.failures, t.notBefore, c.slots, c.stalledUntil = min(t.failures, 1), 0, 0, 0
 	}
 }
 
