@@ -149,6 +149,7 @@ func (p *Path) run(pr *peer, e errand) {
 			t.Vector.MCS = step.MCS
 		}
 	}
+	t.Patient = !p.cfg.AP // every station hears an AP, but not every other station
 	p.submit(t, flight{peer: pr, answered: !h.RA.IsGroup() && h.Kind != frame.KindActionNoAck, done: e.done})
 }
 

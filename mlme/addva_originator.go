@@ -26,11 +26,16 @@ func (a *ADDVA) Request(peer phyif.Addr, tid phyif.TID, offer ADDVAOffer, confir
 		a.port.soon(func() { confirm(ADDVAConfirm{Outcome: Outcome{Result: result}}) })
 		return
 	}
-	s.originator = &vaOriginator{token: a.port.nextToken(), offer: offer}
-	s.originator.pending = await(a.port, confirm, addvaTimeout, func() { a.timeOut(peer, tid, s) })
-	a.send(peer, frame.ActionADDVARequest, frame.ADDVA{Token: s.originator.token, Parameters: frame.VAParameters{
+	o := &vaOriginator{token: a.port.nextToken(), offer: offer}
+	s.originator, o.pending = o, await(a.port, confirm, 0, func() { a.timeOut(peer, tid, s) })
+	o.timeout.Stop() // until the request has left, which for a dozing peer may be long after
+	a.send(peer, frame.ActionADDVARequest, frame.ADDVA{Token: o.token, Parameters: frame.VAParameters{
 		Ack: offer.Ack, TID: tid, Direction: direction(offer.TwoWay), Requested: offer.Wanted, Available: offer.Available,
-	}}, nil)
+	}}, func(bool) {
+		if o.active() && !o.confirmed {
+			o.timeout.Reset(addvaTimeout)
+		}
+	})
 }
 
 // timeOut is 11.19.1 d) and f).

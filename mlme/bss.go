@@ -61,6 +61,8 @@ type beaconFormat struct {
 	aid        frame.AIDForm
 	// probes is whether stations can ask for an AP, rather than wait for it.
 	probes bool
+	// turns is whether a station hears only the direction that it is turned to.
+	turns bool
 }
 
 func (p *Port) format() *beaconFormat {

@@ -16,17 +16,19 @@ const wakeMargin = 200 * time.Microsecond
 func (j *Join) DozeUntil(tbtt phyif.TSF) {
 	p := j.port
 	if tbtt == phyif.Indefinitely {
+		j.due = phyif.Never
 		j.watchdog.Stop()
 		p.doze(tbtt)
 		return
 	}
-	j.watchdog.Reset(max(tbtt.Sub(p.TSF()), 0) + j.drift(tbtt.Sub(j.last)) + lostAfter*j.interval)
+	interval := p.interval.Duration()
+	j.expect(max(tbtt.Sub(p.TSF()), 0)+j.drift(tbtt.Sub(j.last)), min(lostAfter*interval, max(dozerLostAfter*interval, dozerPatience)))
 	p.doze(tbtt.Add(-wakeMargin - j.drift(tbtt.Sub(j.last))))
 }
 
 // Wake undoes DozeUntil.
 func (j *Join) Wake() {
-	j.watchdog.Reset(lostAfter * j.interval)
+	j.expect(j.port.interval.Duration(), j.patience())
 	j.port.doze(0)
 }
 
@@ -60,6 +62,8 @@ func (j *Join) noteAccuracy(b *BSS) {
 }
 
 func (p *Port) setScanning(scanning bool) {
-	p.scanning = scanning
+	if p.scanning = scanning; scanning && p.onScan != nil {
+		p.onScan()
+	}
 	p.submitDoze()
 }

@@ -9,4 +9,5 @@ var mmwaveFormat = beaconFormat{
 	parse:      parseClassicBeacon,
 	capability: classicCapability,
 	aid:        frame.AIDMarked,
+	turns:      true,
 }

@@ -8,9 +8,17 @@ import (
 	"wland/phyif"
 )
 
-// lostAfter is how many beacons in a row must be missing for the AP to count
-// as gone.
-const lostAfter = 10
+const (
+	// lostAfter is how many beacons in a row must be missing for the AP to count as
+	// gone. A station that dozes stays awake for them, so where the interval is long it
+	// waits for no more than dozerPatience, or dozerLostAfter beacons.
+	lostAfter, dozerLostAfter = 10, 3
+	dozerPatience             = time.Second
+	// longSilence is the least time in which an AP gives up a station that it cannot reach.
+	longSilence = time.Second
+	// jumpTolerance allows for the time that a beacon takes to come up from the radio.
+	jumpTolerance = 100 * time.Millisecond
+)
 
 // Join keeps a station synchronized with one BSS, and watches its beacons
 // (802.11-2020, 11.1.3).
@@ -18,7 +26,8 @@ type Join struct {
 	port     *Port
 	on       JoinIndications
 	watchdog *timer.Timer
-	interval time.Duration
+	// due is when the station should hear a beacon at the latest.
+	due phyif.Time
 
 	// TSFAccuracy is that of the station's own clock.
 	TSFAccuracy frame.PPM
@@ -32,14 +41,21 @@ type JoinIndications struct {
 	Beacon func(*BSS)
 	// Jumped says that the AP's clock has jumped, as it does on a restart.
 	Jumped func()
-	// Lost says that beacons have stopped.
+	// Restarted, if set, takes its place for a clock that has run backwards, which no
+	// delay in the station explains.
+	Restarted func()
+	// Lost says that beacons have stopped. Wake has the station wait for as long again.
 	Lost func()
+	// Resumed, if set, says that a beacon has come after so long a silence that the
+	// AP may have given the station up.
+	Resumed func()
 }
 
 // NewJoin adds the procedure to a port.
 func NewJoin(p *Port, on JoinIndications) *Join {
 	j := &Join{port: p, on: on, watchdog: p.clock.New(on.Lost)}
 	p.onBeacon = append(p.onBeacon, j.receiveBeacon)
+	p.onAbsence = j.excuse
 	p.onReset = append(p.onReset, j.watchdog.Stop)
 	return j
 }
@@ -48,12 +64,12 @@ func NewJoin(p *Port, on JoinIndications) *Join {
 func (j *Join) Request(b *BSS) {
 	p := j.port
 	p.tune(b.Rx.Channel)
-	p.setTSF(b.Timestamp.Add(p.clock.Now().Sub(b.Heard)))
+	p.setTSF(b.Timestamp.Add(b.age + p.clock.Now().Sub(b.Heard)))
 	p.setBSS(b.BSSID, 0)
 	p.doze(0)
 	j.noteAccuracy(b)
-	j.interval, p.interval = b.Interval.Duration(), b.Interval
-	j.watchdog.Reset(lostAfter * j.interval)
+	p.interval = b.Interval
+	j.expect(b.Interval.Duration(), j.patience())
 }
 
 // Leave undoes Request.
@@ -64,20 +80,44 @@ func (j *Join) Leave() {
 	j.port.doze(0)
 }
 
+// patience returns how long an awake station waits, from the first beacon that it misses.
+func (j *Join) patience() time.Duration { return (lostAfter - 1) * j.port.interval.Duration() }
+
+// expect sets when the next beacon is due, and how long after that the AP is lost.
+func (j *Join) expect(in, patience time.Duration) {
+	j.due = j.port.clock.Now().Add(in)
+	j.watchdog.At(j.due.Add(patience))
+}
+
+// excuse allows for beacons that the station is not there to hear.
+func (j *Join) excuse(beacons int) {
+	if d := time.Duration(beacons) * j.port.interval.Duration(); j.watchdog.Pending() {
+		j.due = j.due.Add(d)
+		j.watchdog.At(j.watchdog.Deadline().Add(d))
+	}
+}
+
 func (j *Join) receiveBeacon(b *BSS) {
-	if b.BSSID != j.port.bssid || b.probed {
+	p := j.port
+	if b.BSSID != p.bssid || b.probed {
 		return
 	}
-	jumped := b.Timestamp.Sub(j.port.TSF()).Abs() > lostAfter*j.interval+j.drift(j.port.TSF().Sub(j.last))
+	jumped := b.Timestamp.Add(b.age).Sub(p.TSF()).Abs() > jumpTolerance+j.drift(p.TSF().Sub(j.last))
+	backwards := b.Timestamp < j.last
+	resumed := j.due != phyif.Never && p.clock.Now().Sub(j.due) >= longSilence
 	j.noteAccuracy(b)
-	j.port.interval = b.Interval
-	j.port.setTSF(b.Timestamp.Add(b.age))
-	j.interval = b.Interval.Duration()
-	j.watchdog.Reset(lostAfter * j.interval)
-	if jumped {
+	p.interval = b.Interval
+	p.setTSF(b.Timestamp.Add(b.age))
+	j.expect(b.Interval.Duration(), j.patience())
+	switch {
+	case jumped && backwards && j.on.Restarted != nil:
+		j.on.Restarted()
+	case jumped:
 		j.on.Jumped()
+	case resumed && j.on.Resumed != nil:
+		j.on.Resumed()
 	}
-	if b.BSSID == j.port.bssid { // unless the jump made the station leave
+	if b.BSSID == p.bssid { // unless that made the station leave
 		j.on.Beacon(b)
 	}
 }

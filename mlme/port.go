@@ -38,17 +38,21 @@ type Port struct {
 	schedule schedule
 
 	aid         phyif.AID
-	interval    phyif.TU // between the beacons of a member's BSS
+	interval    phyif.TU // between the beacons of the BSS
 	restriction restriction
 	// dozeUntil is when the radio is to wake, and dozing what it was last told.
 	dozeUntil, dozing phyif.TSF
 	scanning          bool
+	direction         phyif.SetListening
+	quiet             *Quiet
 
 	frames         map[frame.Kind]handler
 	actions        map[frame.Action]handler
 	onBeacon       []func(*BSS)
 	onNotification []func(*BSS)
-	onShortBeacon  func(*BSS) // of any BSS
+	onShortBeacon  func(*BSS)        // of any BSS
+	onScan         func()            // one begins
+	onAbsence      func(beacons int) // a scan is about to make the station miss so many
 	onSSWAck       func(f []byte) error
 	onEvent        []func(phyif.Event)
 	onReset        []func()
@@ -87,6 +91,7 @@ func NewPort(addr phyif.Addr, band *phyif.Band, radio phyif.Radio, link Manageme
 func (p *Port) Reset() {
 	p.bssid, p.channel, p.schedule = phyif.Addr{}, phyif.Channel{}, schedule{}
 	p.aid, p.restriction, p.dozeUntil, p.dozing, p.scanning = 0, restriction{}, 0, 0, false
+	p.direction = phyif.SetListening{}
 	for _, reset := range p.onReset {
 		reset()
 	}
@@ -174,7 +179,9 @@ func (p *Port) Channel() phyif.Channel { return p.channel }
 
 // TSF estimates the BSS's clock. It runs behind by the time that events take to
 // come up from the radio.
-func (p *Port) TSF() phyif.TSF { return phyif.TSF(0).Add(p.clock.Now().Sub(p.tsfZero)) }
+func (p *Port) TSF() phyif.TSF { return p.tsfAt(p.clock.Now()) }
+
+func (p *Port) tsfAt(t phyif.Time) phyif.TSF { return phyif.TSF(0).Add(t.Sub(p.tsfZero)) }
 
 func (p *Port) setTSF(now phyif.TSF) { p.tsfZero = p.clock.Now().Add(-now.Sub(0)) }
 

@@ -80,6 +80,7 @@ func NewPowerSave(join *Join, link DozeLink, on PowerSaveIndications) *PowerSave
 	s := &PowerSave{port: p, join: join, link: link, on: on}
 	s.idle, s.listen, s.group = p.clock.New(s.settle), p.clock.New(s.pollUnasked), p.clock.New(s.doze)
 	p.onBeacon = append(p.onBeacon, s.receiveBeacon)
+	p.onScan = func() { s.Rouse(true) } // a poll's answer could come during a visit
 	abortWithBSS(p, s.stop)
 	return s
 }
@@ -128,6 +129,10 @@ func (s *PowerSave) Rouse(tell bool) {
 
 // settle enters power save, once the link is idle and the AP has been told.
 func (s *PowerSave) settle() {
+	if s.port.scanning {
+		s.idle.Reset(idleTime)
+		return
+	}
 	if idle := s.link.IdleFor(); idle < idleTime {
 		s.idle.Reset(idleTime - idle)
 		return

@@ -23,6 +23,7 @@ type Quiet struct {
 // NewQuiet adds the procedure to a port.
 func NewQuiet(p *Port) *Quiet {
 	q := &Quiet{port: p, kept: map[phyif.Addr]phyif.Window{}}
+	p.quiet = q
 	p.onBeacon = append(p.onBeacon, q.obey)
 	p.onReset = append(p.onReset, func() { clear(q.kept) })
 	return q

@@ -12,6 +12,9 @@ import (
 // saeAttempts is dot11RSNASAESync: how often one message is sent.
 const saeAttempts = 5
 
+// unackedSooner divides the wait to send again a message that was not acknowledged.
+const unackedSooner = 8
+
 // SAE is authentication by password (802.11-2020, 12.4), on both sides.
 type SAE struct {
 	auth *Authenticate
@@ -83,7 +86,12 @@ func (s *SAE) abort() {
 func (s *SAE) send(r *saeRequest, m frame.Auth) {
 	r.attempts++
 	r.timeout.Reset(r.period)
-	s.auth.send(s.port.bssid, m, nil)
+	attempt := r.attempts
+	s.auth.send(s.port.bssid, m, func(acked bool) {
+		if !acked && r.active() && r.attempts == attempt { // no answer is on its way
+			r.timeout.Reset(r.period / unackedSooner)
+		}
+	})
 }
 
 func (s *SAE) receive(in *incoming, m frame.Auth) error {

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"wland/internal/frame"
-	"wland/phyif"
 )
 
 const (
@@ -30,20 +29,14 @@ func (s *Scan) hearShort(short *BSS) {
 	if !s.request.active() || s.stays == maxStays || s.wanted.Named && !slices.ContainsFunc(s.wanted.SSIDs, wanted) {
 		return
 	}
-	wait := min(short.S1G.NextFull.Sub(short.Timestamp), longestStay) + beaconDelay
-	if !p.bssid.IsZero() && s.visiting != p.channel {
-		if short.BSSID == p.bssid {
-			return
-		}
-		p.setWindows(layerScan, []phyif.Window{{Access: phyif.Silent, Start: p.TSF(), Duration: max(wait, s.wanted.Dwell), Channel: s.visiting}})
-		wait += s.wanted.Dwell
-	}
-	if until := p.clock.Now().Add(wait); until > s.request.timeout.Deadline().Add(beaconDelay/2) {
+	due := p.clock.Now().Add(min(short.S1G.NextFull.Sub(short.Timestamp), longestStay))
+	switch {
+	case short.BSSID == p.bssid:
+	case s.visits.away:
 		s.stays++
-		s.request.timeout.At(until)
+		s.visits.await(due)
+	case s.request.timeout.Pending() && due.Add(beaconDelay/2) > s.request.timeout.Deadline():
+		s.stays++
+		s.request.timeout.At(due.Add(beaconDelay))
 	}
-}
-
-func (s *Scan) foundFirst() bool {
-	return len(s.wanted.SSIDs) > 0 && slices.ContainsFunc(s.known, func(b *BSS) bool { return b.Heard >= s.began && b.SSID == s.wanted.SSIDs[0] })
 }

@@ -10,7 +10,6 @@ import (
 type Start struct {
 	port     *Port
 	contents func(kind frame.Kind, tbtt phyif.TSF) Advertisement
-	interval phyif.TU
 	next     phyif.TSF // the coming TBTT; 0 until the radio has told one
 }
 
@@ -46,12 +45,12 @@ func (s *Start) Update() {
 		return
 	}
 	a := s.contents(frame.KindBeacon, s.next)
-	s.interval = a.Interval
+	s.port.interval = a.Interval
 	s.port.radio.Submit(&phyif.SetBeacon{Interval: a.Interval, Frame: s.port.format().build(s.port, s.next, &a)})
 }
 
 func (s *Start) beaconSent(sent *phyif.BeaconSent) {
-	s.next = sent.TBTT.Add(s.interval.Duration())
+	s.next = sent.TBTT.Add(s.port.interval.Duration())
 	s.Update()
 }
 

@@ -55,7 +55,8 @@ type SetPeer struct {
 	AID  AID
 }
 
-// RemovePeer forgets a station. Frames still queued for it end as TxFlushed.
+// RemovePeer forgets a station. Frames still queued for it end as TxFlushed. An AP
+// may keep its beams, as it does those of a station that has yet to associate.
 type RemovePeer struct {
 	Addr Addr
 }
@@ -97,6 +98,10 @@ type Transmit struct {
 	// Steered asks for beamforming, on s1g: see SetSpatial.
 	Steered bool
 	Frame   []byte
+	// Patient lets the pause before a retry grow to the band's CWMax, in any access
+	// category. Stations that cannot hear each other need that to fall out of step:
+	// the whole window of voice is shorter than one slow frame.
+	Patient bool
 }
 
 // ReadCounters asks for a Counters event.

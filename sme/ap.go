@@ -95,6 +95,9 @@ func (ap *accessPoint) listed(addr phyif.Addr) bool {
 
 // admissible applies the lists and the limit, which not even a tool overrides.
 func (ap *accessPoint) admissible(addr phyif.Addr) frame.Status {
+	if ap.crowd != nil {
+		ap.crowd.pace.noteCaller(addr)
+	}
 	switch {
 	case ap.state != StateRunning:
 		return frame.StatusUnspecified

@@ -10,6 +10,7 @@ import (
 // parts are the procedures and policies that a station is made of.
 type parts struct {
 	scan         *mlme.Scan
+	userScans    int // the scan requests under way
 	disassociate *goodbyes
 	farewell     *timer.Timer
 
@@ -55,7 +56,6 @@ func (s *Station) assemble() {
 	} else {
 		s.client = newClient(s)
 		s.role, s.security = s.client, s.client.guard
-		watchForBetterAP(s)
 	}
 	s.takeover = newTakeover(s)
 	s.meter = newMeter(s)

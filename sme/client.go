@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"wland/internal/frame"
-	"wland/internal/timer"
 	"wland/mlme"
 	"wland/phyif"
 )
@@ -22,18 +21,11 @@ type client struct {
 	member       *member // on s1g
 
 	// link is the BSS being joined, or joined; nil while there is none.
-	link *link
-	// search is the timer that starts the next scan, and misses counts the
-	// scans since the last that found something.
-	search *timer.Timer
-	misses int
-	// searching identifies the scan under way, so that an older one is ignored.
-	searching *mlme.ScanRequest
-	// lastChannel is tried first, and alone, after a link is lost.
-	lastChannel phyif.Channel
-	// mayHaveMoved lifts the configured channel, once an AP that can move is lost.
-	mayHaveMoved bool
-	setbacks     setbacks
+	link     *link
+	search   *search
+	roamer   *roamer
+	monitor  *linkMonitor
+	setbacks setbacks
 
 	// What the user has asked for, over and above the configuration.
 	paused bool
@@ -47,27 +39,28 @@ type link struct {
 	// from is the AP that the client is roaming away from.
 	from phyif.Addr
 	peer *peer // set once associated
+	// worked is whether data has been able to pass.
+	worked bool
 	// afterwards is set once the client has begun to say goodbye.
 	afterwards func()
 
 	protection *protection
-	// cameBack is whether the AP has already told the client to wait once.
-	cameBack bool
+	// comebacks counts the times that the AP has told the client to wait.
+	comebacks int
 }
 
 func newClient(s *Station) *client {
 	c := &client{Station: s}
+	c.search, c.roamer, c.monitor = newSearch(c), newRoamer(c), newLinkMonitor(c)
 	c.sync = mlme.NewJoin(s.port, mlme.JoinIndications{
 		Beacon: func(b *mlme.BSS) { s.on.beacon.run(b) },
-		Jumped: c.checkAssociation,
-		Lost:   func() { c.rejoin("the AP's beacons stopped") },
+		Jumped: c.monitor.verify, Resumed: c.monitor.verify, Restarted: c.monitor.restarted, Lost: c.monitor.beaconsLost,
 	})
 	c.authenticate = mlme.NewAuthenticate(s.port, nil)
 	c.associate = mlme.NewAssociate(s.port, nil)
 	c.associate.Restarted = c.associatedAnew
 	c.guard = newClientGuard(c)
 	c.power = newPowerSaver(c)
-	c.search = s.clock.New(c.look)
 	s.on.left.add(func(p *peer) {
 		if c.link != nil && c.link.peer == p {
 			c.rejoin("the association ended")
@@ -82,15 +75,28 @@ func newClient(s *Station) *client {
 	return c
 }
 
-func (c *client) start() { c.lookAfter(0, "") }
+func (c *client) start() {
+	if !slices.Contains(c.cfg.channels(), c.search.home.channel) { // the configuration has changed
+		c.search.home = lastAP{}
+	}
+	c.lookAfresh()
+}
+
+func (c *client) lookAfresh() {
+	c.search.startOver()
+	c.lookAfter(0, "")
+}
 
 func (c *client) stop(done func()) {
 	c.leave(frame.ReasonLeavingNetwork, func() { c.setState(StateIdle, "stopping") }, done)
 }
 
 func (c *client) reset() {
-	c.link, c.searching, c.misses = nil, nil, 0
-	c.search.Stop()
+	if c.link != nil {
+		c.search.lost(c.link)
+	}
+	c.link = nil
+	c.search.cancel()
 }
 
 func (c *client) dismissed(_ phyif.Addr, reason frame.Reason) {
@@ -107,18 +113,6 @@ func (c *client) dismissed(_ phyif.Addr, reason frame.Reason) {
 func (c *client) associatedAnew() {
 	if l := c.link; l != nil && l.peer != nil && (l.protection == nil || c.state != StateAssociated) {
 		c.rejoin("the AP has begun the association anew")
-	}
-}
-
-// checkAssociation sends the AP a frame, which it will object to if it no
-// longer knows this station.
-func (c *client) checkAssociation() {
-	switch {
-	case c.state != StateAssociated:
-	case c.member != nil: // thousands cannot all ask
-		c.rejoin("the AP has restarted")
-	default:
-		c.path.SendNull(c.link.bss.BSSID, nil)
 	}
 }
 
@@ -147,25 +141,21 @@ func (l *link) leaving() bool { return l.afterwards != nil }
 
 // drop gives up the link or the search without a word on the air.
 func (c *client) drop(why string) {
-	c.search.Stop()
-	if c.searching != nil {
-		c.searching = nil
-		c.scan.Abort()
-	}
+	c.search.cancel()
 	l := c.link
 	if l == nil {
 		return
 	}
-	c.link, c.lastChannel = nil, c.port.Channel()
+	c.link = nil
+	c.search.lost(l)
 	if l.peer != nil {
-		c.mayHaveMoved = l.bss.Elements.Features().Has(frame.FeatureDCT)
 		c.removePeer(l.peer, why)
 	} else {
 		c.port.Forget(l.bss.BSSID)
 		c.env.Radio.Submit(&phyif.RemovePeer{Addr: l.bss.BSSID})
 	}
 	c.sync.Leave()
-	c.path.SetBSS(phyif.Addr{}, c.lastChannel)
+	c.path.SetBSS(phyif.Addr{}, c.port.Channel())
 }
 
 func (c *client) rejoin(why string) {
@@ -183,47 +173,8 @@ func (c *client) lookAfter(pause time.Duration, why string) {
 		c.setState(StateIdle, "disconnected on request")
 	default:
 		c.setState(StateScanning, why)
-		c.search.Reset(pause)
+		c.search.timer.Reset(pause)
 	}
-}
-
-// look scans once, and joins the best of what it finds.
-func (c *client) look() {
-	request := c.scanRequest()
-	if !c.lastChannel.IsZero() {
-		request.Channels, c.lastChannel = []phyif.Channel{c.lastChannel}, phyif.Channel{}
-	}
-	// The AP of a small band may have expanded.
-	if large, small := c.band.Large(c.cfg.channels()[0]); small && c.misses%2 == 1 {
-		request.Channels = []phyif.Channel{large}
-	}
-	// An AP that was there may have moved while its announcements went unheard.
-	if c.mayHaveMoved && c.misses%2 == 1 {
-		request.Channels = c.cfg.allChannels()
-	}
-	// Now and then, wait long enough for an AP with the longest beacon interval.
-	const patientEvery = 8
-	if c.misses%patientEvery == patientEvery-1 && len(request.Channels) <= patientEvery {
-		request.Dwell = dwellFor(maxBeaconInterval)
-	}
-	// There are dozens of s1g channels, so most scans stop at the first AP of the network.
-	request.Named, request.Eager = true, c.member != nil && c.misses%patientEvery != patientEvery/2
-	c.searching = &request
-	c.scan.Request(request, func(result mlme.ScanConfirm) {
-		if c.searching != &request {
-			return
-		}
-		c.searching = nil
-		l, why := c.choose(result.Found)
-		if l != nil {
-			c.misses = 0
-			c.enter(l)
-			return
-		}
-		c.misses++
-		const pause, longestPause = 20 * time.Millisecond, time.Second
-		c.lookAfter(c.jitter(min(time.Duration(c.misses)*pause, longestPause)), why)
-	})
 }
 
 // networks returns those that the client may join now, best first.
@@ -232,9 +183,10 @@ func (c *client) networks() []Network {
 }
 
 // choose picks the strongest usable BSS of the first network that has one, or
-// says why there is none.
+// says why there is none. Those that have kept failing come last.
 func (c *client) choose(found []*mlme.BSS) (*link, string) {
 	why := "no AP of the network is in range"
+	found = c.setbacks.rank(found, c.clock.Now())
 	for _, network := range c.networks() {
 		for _, b := range found {
 			if SSID(b.SSID) != network.SSID || !c.wish.BSSID.IsZero() && b.BSSID != c.wish.BSSID {
@@ -252,5 +204,5 @@ func (c *client) choose(found []*mlme.BSS) (*link, string) {
 
 // objection says why a BSS of the right name cannot be joined now, if so.
 func (c *client) objection(b *mlme.BSS, network Network) string {
-	return cmp.Or(c.barred(b.Rx.Channel), c.guard.objection(b, network), c.setbacks.holding(b.BSSID, c.clock.Now()))
+	return cmp.Or(c.barred(b.Rx.Channel), c.guard.objection(b, network), c.setbacks.holding(b, c.clock.Now()))
 }

@@ -13,13 +13,30 @@ import (
 // the client's.
 
 const (
-	// exchangeTimeout is how long an AP may take to answer.
-	exchangeTimeout = time.Second
+	// answerTime is how long an AP may take to answer.
+	answerTime = time.Second
 	// trainingIntervals is how many A-BFTs a client contends in before it gives up.
 	trainingIntervals = 30
 	// listenInterval is how many beacon intervals a client may doze for.
 	listenInterval = 10
 )
+
+// exchangeTimeout bounds a request and its answer.
+func (c *client) exchangeTimeout(l *link) time.Duration {
+	return answerTime + c.accessDelay(l.bss.Interval)
+}
+
+// accessDelay returns how long a station may have to wait for its turn to send: on a
+// directional band for a CBAP, and on mmwave for the period of its direction.
+func (s *Station) accessDelay(interval phyif.TU) time.Duration {
+	switch {
+	case s.band.ID == phyif.MMWave:
+		return 4 * interval.Duration()
+	case s.band.Directional:
+		return interval.Duration()
+	}
+	return 0
+}
 
 func (c *client) enter(l *link) {
 	c.link = l
@@ -53,7 +70,7 @@ func (c *client) identify(l *link) {
 		return
 	}
 	c.setState(StateAuthenticating, "")
-	c.authenticate.Request(exchangeTimeout, func(o mlme.Outcome) {
+	c.authenticate.Request(c.exchangeTimeout(l), func(o mlme.Outcome) {
 		if c.passed(l, "authentication", o) {
 			c.apply(l)
 		}
@@ -64,17 +81,19 @@ func (c *client) apply(l *link) {
 	c.setState(StateAssociating, "")
 	self := c.describeSelf(advert{kind: frame.KindAssocRequest, peer: l.bss.BSSID}, l.network.SSID)
 	request := mlme.AssociateRequest{
-		CurrentAP: l.from, Privacy: self.Privacy, ListenInterval: c.listenField(l.bss), Elements: self.Elements, Timeout: exchangeTimeout,
+		CurrentAP: l.from, Privacy: self.Privacy, ListenInterval: c.listenField(l.bss), Elements: self.Elements, Timeout: c.exchangeTimeout(l),
 	}
 	c.associate.Request(request, func(result mlme.AssociateConfirm) {
 		if !c.guard.retries(l, result) && c.passed(l, "association", result.Outcome) {
 			l.peer = c.addPeer(l.bss.BSSID, result.AID, result.Elements, result.Rx, l.protection)
+			c.monitor.stall.Reset(stallCheck)
 			c.guard.secure(l)
 		}
 	})
 }
 
 func (c *client) arrive(l *link) {
+	l.worked = true
 	c.setbacks.forgive(l.bss.BSSID)
 	c.setState(StateAssociated, "")
 	c.join(l.peer)
@@ -82,36 +101,34 @@ func (c *client) arrive(l *link) {
 
 // passed reports whether to go on after a step. It deals with a failure.
 func (c *client) passed(l *link, step string, o mlme.Outcome) bool {
-	if c.link == l && !o.OK() {
-		c.fail(l, fmt.Sprintf("%s with %v: %v", step, l.bss.BSSID, o))
-		if o.Result == mlme.Timeout {
-			c.waitOut(l.bss.BSSID)
-		}
+	if c.link != l || o.OK() {
+		return c.link == l
 	}
-	return c.link == l
-}
-
-// waitOut puts the next scan off until a silent AP may be tried again. The likely
-// cause is a crowd that joins at once. A scan now would add probes to it, find
-// the AP still held, and go on to all channels, in step with the rest.
-func (c *client) waitOut(bssid phyif.Addr) {
-	const tries = 3
-	if s := c.setbacks.find(bssid); s != nil && s.count <= tries && c.search.Pending() {
-		c.search.At(s.until)
+	s := c.fail(l, fmt.Sprintf("%s with %v: %v", step, l.bss.BSSID, o))
+	s.refused = o.Result == mlme.Refused
+	// The likely cause of silence is a crowd that joins at once. A scan now would add
+	// probes to it, find the AP still held, and go on to a worse one.
+	if o.Result == mlme.Timeout && !s.persistent() && c.search.timer.Pending() {
+		c.search.timer.At(s.until)
 	}
+	return false
 }
 
 // fail gives up a link, and leaves its BSS alone for a while.
-func (c *client) fail(l *link, why string) {
+func (c *client) fail(l *link, why string) *setback {
 	const first, longest = 100 * time.Millisecond, 8 * time.Second
-	c.failFor(l, why, first, longest)
+	return c.failFor(l, why, first, longest)
 }
 
-// failFor is fail with a wait that starts at first, and doubles with each
-// failure in a row up to longest.
-func (c *client) failFor(l *link, why string, first, longest time.Duration) {
-	s := c.setbacks.record(l.bss.BSSID, why)
-	s.until = c.clock.Now().Add(c.jitter(min(first<<min(s.count-1, 16), longest)))
+// failFor is fail with a wait that starts at first, and doubles with each failure in
+// a row up to longest. A station that dozes lets it grow to its search interval.
+func (c *client) failFor(l *link, why string, first, longest time.Duration) *setback {
+	if c.cfg.PowerSave {
+		longest = max(longest, c.cfg.searchInterval())
+	}
+	s := c.setbacks.record(l.bss, why, c.clock.Now())
+	s.until, s.roamed = s.at.Add(c.jitter(s.doubled(first, longest))), !l.from.IsZero()
 	c.emit(Event{Kind: EventJoinFailed, Peer: l.bss.BSSID, Detail: why})
 	c.rejoin(why)
+	return s
 }

@@ -15,6 +15,7 @@ type PowerConfig struct {
 	DTIMPeriod     int      `toml:"dtim_period" role:"ap"`      // 0: from the number of stations
 	ListenInterval Duration `toml:"listen_interval" role:"sta"` // 0: every DTIM
 	TSFAccuracy    uint8    `toml:"tsf_accuracy"`               // in ppm
+	SearchInterval Duration `toml:"search_interval" role:"sta"` // 0: 14 minutes
 }
 
 // S1GConfig holds the settings that only the s1g band has. A zero count follows
@@ -80,13 +81,14 @@ func (a *AccessNetwork) UnmarshalText(text []byte) error {
 
 // Limits of the settings.
 const (
-	maxDTIMPeriod  = 255
-	maxSegments    = 16
-	maxRAWGroups   = 16
-	minRAWSlot     = time.Millisecond
-	maxIdlePeriods = 16
-	minIdlePeriod  = 2 * time.Second
-	longestDoze    = 180 * 24 * time.Hour
+	maxDTIMPeriod     = 255
+	maxSegments       = 16
+	maxRAWGroups      = 16
+	minRAWSlot        = time.Millisecond
+	maxIdlePeriods    = 16
+	minIdlePeriod     = 2 * time.Second
+	minSearchInterval = 10 * time.Second
+	longestDoze       = 180 * 24 * time.Hour
 )
 
 func (c *Config) checkPower() error {
@@ -105,6 +107,10 @@ func (c *Config) checkPower() error {
 		return conf.Errorf("listen_interval", "has no effect on a station that stays awake: add power_save = true")
 	case listen != 0 && (listen < shortest || listen > longest):
 		return conf.Errorf("listen_interval", "%v is out of range: choose from %v to %v", c.ListenInterval, Duration(shortest), longest)
+	case c.SearchInterval != 0 && !c.PowerSave:
+		return conf.Errorf("search_interval", "has no effect on a station that stays awake, which searches without a pause: add power_save = true")
+	case c.SearchInterval != 0 && (c.SearchInterval.Std() < minSearchInterval || c.SearchInterval.Std() > longestDoze):
+		return conf.Errorf("search_interval", "%v is out of range: choose from %v to %v", c.SearchInterval, minSearchInterval, longestDoze)
 	}
 	return nil
 }

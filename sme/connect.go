@@ -32,8 +32,8 @@ func (r ConnectRequest) run(s *Station, done replyFunc) {
 		return
 	}
 	c.leave(frame.ReasonLeavingBSS, func() {
-		c.lastChannel = phyif.Channel{}
-		c.lookAfter(0, "")
+		c.search.home = lastAP{}
+		c.lookAfresh()
 	}, func() { done(nil, nil) })
 }
 

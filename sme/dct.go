@@ -193,7 +193,7 @@ func (t *transfer) lookFor(to phyif.Channel, asked phyif.Time, interval phyif.TU
 	case !t.radioUp || home.IsZero():
 		absent()
 	default:
-		t.scan.Request(mlme.ScanRequest{Channels: []phyif.Channel{to}, Dwell: dwellFor(interval)}, func(c mlme.ScanConfirm) {
+		t.scan.Request(mlme.ScanRequest{Channels: []phyif.Channel{to}, Dwell: dwellFor(interval), Interval: interval}, func(c mlme.ScanConfirm) {
 			if c.OK() && t.port.BSSID().IsZero() { // only a BSS returns by itself
 				t.ap.beacons.Listen(home)
 			}

@@ -1,6 +1,7 @@
 package sme
 
 import (
+	"cmp"
 	"time"
 
 	"wland/datapath"
@@ -82,15 +83,34 @@ func (s *powerSaver) setMode(saving bool) {
 }
 
 // listenField returns the Listen Interval to tell an AP, which holds frames for
-// that long. An s1g AP may stretch its DTIM period as its crowd grows.
+// that long. An s1g AP adds its DTIM period by itself, as that grows with its BSS.
 func (c *client) listenField(b *mlme.BSS) uint16 {
 	interval := b.Interval.Duration()
 	beacons := int64((c.cfg.ListenInterval.Std() + interval - time.Nanosecond) / interval)
-	switch {
-	case c.band.ID != phyif.S1G:
+	if c.band.ID != phyif.S1G {
 		return uint16(max(beacons, listenInterval))
-	case c.cfg.PowerSave && !c.cfg.NonTIM:
-		beacons = max(beacons, maxDTIMPeriod)
 	}
 	return uint16(frame.CeilScaled(max(beacons, 1)))
+}
+
+// declaredListen returns the Listen Interval of an AP's peer.
+func (s *Station) declaredListen(p *peer) time.Duration {
+	beacons := int64(p.listenInterval)
+	if s.band.ID == phyif.S1G {
+		beacons = frame.Scaled(p.listenInterval).Count()
+	}
+	return min(time.Duration(beacons), longestDoze/s.cfg.BeaconInterval.Std()) * s.cfg.BeaconInterval.Std()
+}
+
+// longestDoze returns how long a frame may now wait for a peer in power save.
+func (ap *accessPoint) longestDoze(p *peer) time.Duration {
+	interval := ap.cfg.BeaconInterval.Std()
+	switch {
+	case ap.band.Directional: // it is away only to scan
+		return 0
+	case ap.crowd != nil: // it waits for a DTIM, for its segment, and for its slot
+		l := &ap.crowd.layout
+		return max(ap.declaredListen(p), time.Duration(l.dtim)*interval) + time.Duration(l.segments-1+l.groups)*interval
+	}
+	return max(ap.declaredListen(p), time.Duration(cmp.Or(ap.cfg.DTIMPeriod, usualDTIMPeriod))*interval)
 }

@@ -33,7 +33,7 @@ func (c Config) onAir() Config {
 	c.Allow, c.Deny, c.Neighbours = nil, nil, nil
 	c.AutoQAB, c.AutoDCT, c.MaxQuietShare, c.MinMoveInterval = false, false, 0, 0
 	c.SpatialSharing, c.CoexistenceEvery, c.AlternativeChannel, c.AlternativeTime = false, 0, 0, 0
-	c.AutoDBC, c.DMGShare = false, 0
+	c.AutoDBC, c.DMGShare, c.SearchInterval = false, 0, 0
 	c.IP, c.Bridge, c.MTU = netip.Prefix{}, "", 0
 	c.Capture, c.ControlGroup, c.Metrics = "", "", ""
 	return c

@@ -94,15 +94,15 @@ func (l s1gLink) agreeIdlePeriod(p *peer) {
 
 // habitsOf returns what the data path needs to know of a peer that has joined.
 func (s *Station) habitsOf(p *peer) (h datapath.Habits) {
-	beacons := int64(p.listenInterval)
+	if s.ap != nil {
+		h.Listen = s.ap.longestDoze(p)
+	}
 	if s.band.ID == phyif.S1G {
 		theirs, _ := p.elements.S1GCapabilities()
-		beacons = frame.Scaled(p.listenInterval).Count()
 		h.NonTIM = s.ap != nil && theirs.NonTIM
 		h.ShortHeaders = s.cfg.HeaderCompression && theirs.PV1 && p.features.Has(frame.FeatureNative)
 		h.Advantage = s1gLink{s}.advantage(p)
 	}
-	h.Listen = min(time.Duration(beacons)*s.cfg.BeaconInterval.Std(), longestDoze)
 	return h
 }
 

@@ -3,6 +3,7 @@ package sme
 import (
 	"cmp"
 	"math/bits"
+	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -85,6 +86,16 @@ func (c *crowd) review() {
 	if l := newLayout(&c.cfg, c.port.Channel().Width, c.scale, frame.AIDsPerBlock<<bits.Len(uint(top))); l != c.layout {
 		c.layout = l
 		c.sequence++
+		c.clock.After(0, c.reviewHabits)
+	}
+}
+
+// reviewHabits follows a new layout, which changes how long frames wait for stations that doze.
+func (c *crowd) reviewHabits() {
+	for _, p := range c.sortedPeers() {
+		if p.joined {
+			c.path.SetHabits(p.addr, c.habitsOf(p))
+		}
 	}
 }
 
@@ -119,29 +130,56 @@ func (c *crowd) advertise(a *advert) {
 // joinsPerBeacon returns how many joins fit in the share of the air that they get.
 func (c *crowd) joinsPerBeacon() float64 {
 	const share = 0.5
+	return share * float64(c.cfg.BeaconInterval) / float64(c.joinTime(c.cfg.Security))
+}
+
+// joinTime returns about how much air one join takes at the most robust rate.
+func (s *Station) joinTime(security Security) time.Duration {
 	frames, octets := 5, 60 // two exchanges, and the Null that starts power save
-	if c.cfg.Security != SecurityOpen {
+	if security != SecurityOpen {
 		frames, octets = 11, 110
 	}
-	width := c.port.Channel().Width
-	each := c.band.Airtime(phyif.TxVector{MCS: c.band.Rates(width)[0].MCS, Width: width}, octets) + 5*c.band.SIFS
-	return share * float64(c.cfg.BeaconInterval) / float64(time.Duration(frames)*each)
+	width := s.port.Channel().Width
+	each := s.band.Airtime(phyif.TxVector{MCS: s.band.Rates(width)[0].MCS, Width: width}, octets) + 5*s.band.SIFS
+	return time.Duration(frames) * each
 }
+
+// joinBurst is how many stations may start to join at once before an AP holds any
+// back. So few sort themselves out sooner by contention.
+const joinBurst = 20
 
 // pace is centralized authentication control: the share of the waiting stations
 // that may start to join after the next beacon.
 type pace struct {
 	share    float64
 	attempts uint64 // the count at the last beacon
+	// excess is how far the stations that have started are ahead of the target, and
+	// callers are the latest of them.
+	excess  float64
+	callers []phyif.Addr
+}
+
+// noteCaller counts a station that tries to join, but not its further frames and tries.
+func (p *pace) noteCaller(addr phyif.Addr) {
+	if !slices.Contains(p.callers, addr) {
+		p.excess++
+		p.callers = append(p.callers[max(len(p.callers)-joinBurst, 0):], addr)
+	}
 }
 
 // follow steers the attempts in a beacon interval towards a target: down at once
 // in a rush, and otherwise gently.
 func (p *pace) follow(attempts uint64, target float64) {
 	n := float64(attempts - min(p.attempts, attempts))
-	if p.attempts = attempts; n > 2*target+1 {
+	p.attempts, p.excess = attempts, min(max(p.excess-target, 0), joinBurst+1)
+	switch {
+	case p.share == 1 && p.excess <= joinBurst:
+	case p.share == 1: // a wave, which will have doubled some more times before this tells
+		const growth = 16
+		p.share = target / max(n, 1) / growth
+	case n > 2*target+1:
 		p.share *= target / n
-	} else {
+	default:
 		p.share *= 1 + 0.12*(target-n)/max(target, 1)
 	}
 	p.share = min(max(p.share, 1.0/frame.OpenThreshold), 1)

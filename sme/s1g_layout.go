@@ -9,6 +9,7 @@ import (
 )
 
 const (
+	usualDTIMPeriod = 2
 	// A RAW starts after the beacon, and leaves the last quarter of the interval
 	// open: for stations that stay awake, and so that the next beacon is on time.
 	rawStart phyif.TU = 4
@@ -38,7 +39,7 @@ type layout struct {
 // newLayout derives what the configuration leaves open. The scale is the number of
 // stations and the span that of AIDs, both as powers of two from 64 up.
 func newLayout(cfg *Config, width phyif.MHz, scale, span int) layout {
-	l := layout{span: span, dtim: cmp.Or(cfg.DTIMPeriod, max(2, scale/frame.AIDsPerBlock, cfg.TIMSegments))}
+	l := layout{span: span, dtim: cmp.Or(cfg.DTIMPeriod, max(usualDTIMPeriod, scale/frame.AIDsPerBlock, cfg.TIMSegments))}
 
 	blocks, segments := frame.BlocksPerPage, cfg.TIMSegments
 	if segments == 0 {
@@ -88,7 +89,7 @@ func (s *Station) startTIM(a *advert, period int) frame.TIM {
 
 // addClassicTIM adds the TIM of a band that has no segments.
 func (s *Station) addClassicTIM(a *advert) {
-	tim := s.startTIM(a, cmp.Or(s.cfg.DTIMPeriod, 2))
+	tim := s.startTIM(a, cmp.Or(s.cfg.DTIMPeriod, usualDTIMPeriod))
 	tim.Paged = s.path.Paged(1, s.band.MaxAID)
 	a.Elements = a.Elements.Add(frame.ElementTIM, tim.Append(nil))
 }

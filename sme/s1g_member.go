@@ -15,9 +15,10 @@ const (
 	// A station lets up to so many beacons pass before it first tries to join, half
 	// of all stations the most, a quarter one less, and so on. A crowd thus comes
 	// on as a doubling wave, which the AP sees in time to hold it back.
-	dozerRamp, awakeRamp = 12, 4
+	dozerRamp, awakeRamp = 10, 4
 	// The wait between two tries is up to so many beacons.
 	usualWait, longestWait = 6, 160
+	longestRamp            = 3 * time.Second
 )
 
 // member is an s1g station's part in a crowd: it waits its turn to join, keeps to
@@ -32,12 +33,21 @@ type member struct {
 	next    phyif.TSF
 	waited  int
 	start   *timer.Timer
+	// formerAID is that of the last association, which was with formerAP. Only a
+	// station that is new to a BSS comes on with the wave.
+	formerAID phyif.AID
+	formerAP  phyif.Addr
 }
 
 func newMember(c *client) *member {
 	m := &member{client: c, direct: newDirectLinks(c)}
 	mlme.NewAIDSwitch(c.port, m.takeAID)
 	c.on.beacon.add(m.hear)
+	c.on.left.add(func(p *peer) {
+		if p.joined && !p.direct {
+			m.formerAID, m.formerAP = p.aid, p.addr
+		}
+	})
 	return m
 }
 
@@ -62,13 +72,18 @@ func (m *member) hear(b *mlme.BSS) {
 func (m *member) takeTurn(b *mlme.BSS) {
 	l, interval := m.waiting, b.Interval.Duration()
 	var wait int
-	if m.next == 0 && l.from.IsZero() {
+	// The stations of a small BSS come back one after another, in the order of their AIDs.
+	inTurn := l.bss.BSSID == m.formerAP && m.formerAID <= frame.AIDsPerBlock
+	retrying := m.setbacks.find(l.bss.BSSID) != nil
+	if m.next == 0 && l.from.IsZero() && !inTurn && !retrying {
 		ramp := awakeRamp
 		if m.cfg.PowerSave {
 			ramp = dozerRamp
 		}
-		wait = max(ramp-bits.TrailingZeros64(m.dice.Uint64()), 0)
-	} else if m.next > b.TBTT() && m.next.Sub(b.TBTT()) <= longestWait*interval {
+		// Where beacons come faster than joins can, a step of the wave takes several.
+		step := 1 + int(m.joinTime(l.network.Security)/interval)
+		wait = max(ramp-bits.TrailingZeros64(m.dice.Uint64()), 0)*step + m.dice.IntN(step)
+	} else if m.next > b.TBTT() && m.next.Sub(b.TBTT()) <= max(longestWait*interval, longestRamp) {
 		wait = -1
 	}
 	if threshold := b.Elements.AuthThreshold(); wait == 0 && m.dice.IntN(frame.OpenThreshold) >= threshold {
@@ -85,7 +100,11 @@ func (m *member) takeTurn(b *mlme.BSS) {
 	// Those let in by one beacon spread over its interval.
 	m.waiting = nil
 	m.dozeUntil(phyif.Indefinitely)
-	m.start = m.clock.After(time.Duration(m.dice.Int64N(int64(interval*3/4))), func() {
+	delay := time.Duration(m.dice.Int64N(int64(interval * 3 / 4)))
+	if inTurn && !retrying {
+		delay = time.Duration(m.formerAID-1) * m.joinTime(l.network.Security)
+	}
+	m.start = m.clock.After(delay, func() {
 		if m.link == l {
 			m.sync.Wake()
 			m.guard.prove(l)

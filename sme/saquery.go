@@ -1,6 +1,9 @@
 package sme
 
 import (
+	"time"
+
+	"wland/internal/frame"
 	"wland/mlme"
 	"wland/phyif"
 )
@@ -30,4 +33,14 @@ func (s *Station) saQueries() *mlme.SAQuery {
 		return s.ap.guard.queries
 	}
 	return s.client.guard.queries
+}
+
+// saQueryTimeout returns how long a peer that is awake has to answer. Another wland
+// station does so as soon as it may send, which is after a quiet period at the latest.
+func (s *Station) saQueryTimeout(p *peer, interval phyif.TU) time.Duration {
+	const slack = 100 * time.Millisecond
+	if !p.features.Has(frame.FeatureNative) {
+		return mlme.SAQueryTimeout.Duration()
+	}
+	return mlme.MaxQuietDuration.Duration() + s.accessDelay(interval) + slack
 }

@@ -1,6 +1,7 @@
 package sme
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -40,16 +41,37 @@ type BSSInfo struct {
 // cacheTime is for how long a BSS counts as heard lately.
 const cacheTime = 10 * time.Second
 
-// dwellFor returns how long to listen for a beacon of the given interval.
-func dwellFor(interval phyif.TU) time.Duration { return (interval + interval/10).Duration() }
+// probeTime is about how long answers to a probe are waited for.
+const probeTime = 30 * time.Millisecond
 
-// scanRequest returns a scan of the channels that the configuration allows.
-func (s *Station) scanRequest() mlme.ScanRequest {
-	request := mlme.ScanRequest{Channels: s.cfg.channels(), Dwell: dwellFor(s.cfg.BeaconInterval.TU())}
+// dwellFor returns how long to listen for a beacon of the given interval, which may be late.
+func dwellFor(interval phyif.TU) time.Duration { return (interval + min(interval/10, 10)).Duration() }
+
+// probes reports whether stations ask for APs on this band, rather than wait for beacons.
+func (s *Station) probes() bool { return s.band.ID == phyif.Legacy }
+
+// scanRequest returns a scan for the configured networks, whose APs are expected to
+// have a beacon interval. It has no channels yet.
+func (s *Station) scanRequest(interval phyif.TU) mlme.ScanRequest {
+	if s.probes() && s.client != nil {
+		interval = usualInterval
+	}
+	request := mlme.ScanRequest{Interval: interval, Dwell: dwellFor(interval)}
+	if s.probes() && s.env.Radio.Abilities().Exact { // a card takes that long to tune
+		request.MinDwell = probeTime/2 + s.jitter(probeTime/2)
+	}
 	for _, network := range s.cfg.allNetworks() {
 		request.SSIDs = append(request.SSIDs, string(network.SSID))
 	}
 	return request
+}
+
+// channelTime returns how long a scan outside a BSS takes for an empty channel.
+func (s *Station) channelTime(request mlme.ScanRequest) time.Duration {
+	if s.band.ID == phyif.MMWave {
+		return time.Duration(max(s.env.Radio.Abilities().Antennas, 1)) * request.Dwell
+	}
+	return cmp.Or(request.MinDwell, request.Dwell)
 }
 
 func (r ScanRequest) run(s *Station, done replyFunc) {
@@ -62,9 +84,14 @@ func (r ScanRequest) run(s *Station, done replyFunc) {
 		done(s.scanResult(s.scan.Since(s.clock.Now().Add(-cacheTime))), nil)
 		return
 	}
-	request := s.scanRequest()
-	request.Channels = s.cfg.allChannels()
+	request := s.scanRequest(max(s.cfg.BeaconInterval.TU(), usualInterval))
+	request.Channels, request.SSIDs = s.cfg.allChannels(), append(request.SSIDs, "") // the wildcard
+	if s.client != nil {
+		s.client.roamer.cancel()
+	}
+	s.userScans++
 	s.scan.Request(request, func(result mlme.ScanConfirm) {
+		s.userScans--
 		if err := errorOf("scan", result.Outcome); err != nil {
 			done(nil, err)
 			return

@@ -153,9 +153,9 @@ func (g *apGuard) query(p *peer) time.Duration {
 	if remaining := g.queries.Remaining(p.addr); remaining > 0 {
 		return remaining
 	}
-	timeout := mlme.SAQueryTimeout.Duration()
+	timeout := g.saQueryTimeout(p, g.cfg.BeaconInterval.TU())
 	if stats, _ := g.path.PeerStats(p.addr); stats.Dozing {
-		timeout += time.Duration(p.listenInterval) * g.cfg.BeaconInterval.Std()
+		timeout += g.longestDoze(p)
 	}
 	g.counts.SAQueries++
 	g.queries.Request(p.addr, timeout, func(o mlme.Outcome) {

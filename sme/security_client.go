@@ -20,8 +20,8 @@ const (
 	// A wrong passphrase is tried again, since the AP's may change, but at ever
 	// longer intervals.
 	firstPassphraseWait, longestPassphraseWait = 2 * time.Second, time.Minute
-	// longestComeback bounds the wait that an unprotected refusal can impose.
-	longestComeback = 5 * time.Second
+	// These bound how long unprotected refusals can keep a station waiting for one AP.
+	longestComeback, maxComebacks = 2 * time.Second, 3
 )
 
 // clientGuard adds SAE and the 4-way handshake to the steps of joining.
@@ -117,7 +117,7 @@ func (g *clientGuard) runSAE(l *link, credential *rsn.Credential, pmks *rsn.Cach
 		return err
 	}
 	g.setState(StateAuthenticating, "")
-	g.sae.Request(exchange, g.jitter(saeRetransmit), func(result mlme.SAEConfirm) {
+	g.sae.Request(exchange, g.jitter(saeRetransmit)+g.accessDelay(l.bss.Interval)/2, func(result mlme.SAEConfirm) {
 		if g.link == l && result.Status == frame.StatusChallengeFailure {
 			g.failPassphrase(l)
 		} else if g.passed(l, "SAE", result.Outcome) {
@@ -151,11 +151,17 @@ func (g *clientGuard) retries(l *link, result mlme.AssociateConfirm) bool {
 		return true
 	}
 	wait, ok := result.Elements.Comeback()
-	if !ok || result.Status != frame.StatusRefusedTemporarily || l.cameBack {
+	if !ok || result.Status != frame.StatusRefusedTemporarily {
 		return false
 	}
-	l.cameBack = true
-	g.clock.After(min(wait.Duration(), longestComeback), func() {
+	// The AP is asking after this station's former self. For one that dozed, that takes
+	// a listen interval, in which another AP may be found.
+	if l.comebacks++; l.comebacks > maxComebacks || wait.Duration() > longestComeback {
+		why := fmt.Sprintf("association with %v: %v", l.bss.BSSID, result.Outcome)
+		g.failFor(l, why, 0, 0).until = g.clock.Now().Add(min(wait.Duration(), longestComeback))
+		return true
+	}
+	g.clock.After(wait.Duration(), func() {
 		if g.link == l {
 			g.apply(l)
 		}
@@ -169,7 +175,7 @@ func (g *clientGuard) secure(l *link) {
 		g.arrive(l)
 		return
 	}
-	g.handshakes.Request(l.protection.Link, handshakeTimeout, func(result mlme.HandshakeConfirm) {
+	g.handshakes.Request(l.protection.Link, handshakeTimeout+2*g.accessDelay(l.bss.Interval), func(result mlme.HandshakeConfirm) {
 		if !result.OK() {
 			g.forgetPMK(l)
 		}
@@ -216,8 +222,9 @@ func (g *clientGuard) suspect(addr phyif.Addr) {
 		return
 	}
 	g.counts.SAQueries++
-	g.queries.Request(addr, mlme.SAQueryTimeout.Duration(), func(o mlme.Outcome) {
+	g.queries.Request(addr, g.saQueryTimeout(l.peer, l.bss.Interval), func(o mlme.Outcome) {
 		if o.Result == mlme.Timeout && g.link == l {
+			g.forgetPMK(l)
 			g.rejoin("the AP no longer has our keys")
 		}
 	})

@@ -65,7 +65,7 @@ func newApplicant(s *Station) *applicant {
 func (a *applicant) interval() phyif.TU { return a.client.link.bss.Interval }
 
 // patience is how long the AP may take to answer: each frame may wait for a CBAP.
-func (a *applicant) patience() time.Duration { return exchangeTimeout + 4*a.interval().Duration() }
+func (a *applicant) patience() time.Duration { return answerTime + 4*a.interval().Duration() }
 
 func (a *applicant) request(addr phyif.Addr, t frame.TSPEC, done replyFunc) {
 	var err error

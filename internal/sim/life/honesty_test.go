@@ -9,7 +9,6 @@ import (
 	"wland/datapath"
 	"wland/internal/sim"
 	"wland/internal/sim/simtest"
-	"wland/phyif"
 	"wland/sme"
 )
 
@@ -53,11 +52,7 @@ func TestHonesty(t *testing.T) {
 		}
 		hold := settle
 		if n.stations[0].dozes { // its AP waits for the listen interval that it declared
-			declared := 10
-			if r.band.ID == phyif.S1G {
-				declared = 255
-			}
-			hold += max(n.stations[0].listen, n.beacons(declared))
+			hold += max(n.stations[0].listen, n.beacons(10))
 		}
 		watch.run(max(length, min(n.beacons(15), 16*time.Second)) + hold)
 		watch.judge(mishap, w.Flows()[0])

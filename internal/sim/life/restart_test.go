@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"wland/internal/sim/simtest"
+	"wland/phyif"
 )
 
 func TestRestart(t *testing.T) {
@@ -50,7 +51,17 @@ func TestRestart(t *testing.T) {
 		}
 
 		limit := func(sta node) time.Duration {
-			return max(3*time.Second, n.beacons(30)) + sta.listen
+			limit := max(3*time.Second, n.beacons(30))
+			if sta.channel.Width == 1 { // at 150 kb/s, each join takes this much air
+				limit += time.Duration(len(n.stations)) * 100 * time.Millisecond
+			}
+			if sta.dozes {
+				limit += max(sta.listen, n.beacons(2))
+			}
+			if sta.dozes && r.band.ID == phyif.S1G && length > time.Minute && cause != "kill stations" {
+				return 15 * time.Minute // its battery comes first
+			}
+			return limit
 		}
 		for name, took := range n.awaitDownlink(w, limit) {
 			r.Errorf("%s for %v: downlink reached %s after %v", cause, length, name, took)
@@ -66,7 +77,7 @@ func (n *network) awaitDownlink(w *simtest.World, limit func(node) time.Duration
 	waiting := slices.Clone(n.stations)
 	for steps := 0; len(waiting) > 0; steps++ {
 		for i, sta := range waiting {
-			if (steps+i)%4 == 0 {
+			if (steps+i)%2 == 0 {
 				ap.Send(simtest.Ethernet(w.Node(sta.name).Addr, ap.Addr, call))
 			}
 		}
@@ -81,4 +92,24 @@ func (n *network) awaitDownlink(w *simtest.World, limit func(node) time.Duration
 		})
 	}
 	return late
+}
+
+func TestLinksReturnAfterAnOutage(t *testing.T) {
+	for name, c := range map[string]struct{ repaired, within time.Duration }{
+		"ap-restarts":           {5300 * time.Millisecond, 2 * time.Second},
+		"blocked-never-returns": {5357 * time.Millisecond, time.Second},
+		"dozer-reboots":         {14 * time.Second, 2 * time.Second},
+		"station-reboots":       {5500 * time.Millisecond, 1500 * time.Millisecond},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := openCase(t, "life-"+name, 1)
+			w.Run(c.repaired + c.within)
+			ap := w.Node(w.Nodes()[0].Name)
+			for _, sta := range w.Nodes()[1:] {
+				if !sta.Joined() || !ap.Reaches(sta.Name, 250*time.Millisecond) {
+					t.Errorf("downlink does not reach %s, which is %s", sta.Name, sta.Status().State)
+				}
+			}
+		})
+	}
 }

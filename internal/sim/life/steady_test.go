@@ -82,3 +82,26 @@ func (n *network) heldInterval(size int) (interval time.Duration) {
 	}
 	return interval
 }
+
+// checkSteady fails unless a station has joined once, and no flow has lost a packet.
+func checkSteady(t *testing.T, w *simtest.World, station string) {
+	t.Helper()
+	if joins := len(w.Node(station).Events(sme.EventJoined)); joins != 1 || !w.Node(station).Joined() {
+		t.Errorf("%s joined %d times, and is %s", station, joins, w.Node(station).Status().State)
+	}
+	for _, f := range w.Flows() {
+		if f.Delivered == 0 || f.Lost > 0 || !f.Clean() {
+			t.Errorf("flow %+v", f)
+		}
+	}
+}
+
+func TestAStationsOwnScansLoseNothing(t *testing.T) {
+	for _, name := range []string{"scan-drops-link", "scan-loses-downlink"} {
+		t.Run(name, func(t *testing.T) {
+			w := openCase(t, "life-"+name, 1)
+			w.Run(time.Minute)
+			checkSteady(t, w, "sta")
+		})
+	}
+}

@@ -128,6 +128,9 @@ func (m *MAC) removePeer(addr phyif.Addr) {
 	all := &m.peers
 	delete(all.byAddr, addr)
 	all.known, all.strangers = without(all.known, p), without(all.strangers, p)
+	if m.isAP() && p.known && p.beams.trained { // it may be associating anew, through these
+		m.meet(addr).beams = p.beams
+	}
 }
 
 // without removes an item from a list, and keeps the order of the others.

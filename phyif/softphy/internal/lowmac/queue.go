@@ -23,7 +23,7 @@ type packet struct {
 	cost   time.Duration
 	status phyif.TxStatus
 
-	wantsAnswer, steered bool
+	wantsAnswer, steered, patient bool
 	// adaptive is whether it may go slower than it first does, and misses counts its
 	// tries that got no answer.
 	adaptive bool
@@ -113,6 +113,7 @@ func (m *MAC) load(p *packet, c *phyif.Transmit, to *peer) bool {
 		return false
 	}
 	p.steered, p.adaptive = c.Steered && !p.vector.STBC, c.Fallback != c.Vector.MCS
+	p.patient = c.Patient
 	p.wantsAnswer = !c.Receiver.IsGroup() && wantsAnswer(p.frame)
 	if frame.KindOf(p.frame) == frame.KindVAMSDU {
 		if p.spare == nil {

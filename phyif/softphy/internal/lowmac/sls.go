@@ -106,7 +106,7 @@ func (m *MAC) receiveSSW(rx *reception) {
 		m.counters.Malformed++
 	case f.Sweep.Responder:
 		m.serveABFTSlot(rx)
-	case m.inHeader() || !m.schedule.rule.serves(rx.ta):
+	case m.inHeader() || !m.schedule.rule.serves(rx.ta) || m.isPlaceless():
 	case f.Sweep.RXSSLength != 0:
 		m.answerReceiveSweep(rx, f.Sweep)
 	default:

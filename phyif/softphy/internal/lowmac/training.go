@@ -202,6 +202,13 @@ func (m *MAC) needsTraining(p *peer) bool {
 	return m.band.Directional && !p.beams.trained && !p.addr.IsGroup()
 }
 
+// isPlaceless reports whether an mmwave station has yet to find its direction in a
+// BSS. An AP that takes it for its former self may sweep for it, and with the beams
+// from that it would never ask for a direction.
+func (m *MAC) isPlaceless() bool {
+	return m.profile.quasiOmni && m.aid == 0 && m.beacon.interval == 0 && !m.beamsTo(m.bssid).place.found
+}
+
 // trainFirst starts the sweep that a peer's frames wait for, and reports whether
 // it was not already under way.
 func (m *MAC) trainFirst(p *peer) bool {

@@ -1,0 +1,314 @@
+package mlme
+
+import (
+	"cmp"
+	"time"
+
+	"wland/internal/frame"
+	"wland/internal/timer"
+	"wland/phyif"
+)
+
+// A station in a BSS scans in short visits. Where it may probe, one visit does for
+// a channel. Otherwise the other BSS's beacon interval is cut into an odd number of
+// slots, and visits in every second slot hear each part of it once:
+//
+//	slot       0    1    2    0    1    2
+//	station    away home away home away home
+//
+// Before each visit a member tells its AP, which then holds its frames. An AP has
+// its stations keep quiet.
+const (
+	// longestSlot bounds a visit. A card takes tens of milliseconds to tune.
+	longestSlot, longestCardSlot = 36 * time.Millisecond, 120 * time.Millisecond
+	maxSlots                     = 63
+	// slotOverlap lengthens each visit, so that one of them holds the whole of a
+	// late beacon, or of a sweep of beacons.
+	slotOverlap = 8 * time.Millisecond
+	// usualLead is how long before its slot a member starts to tell its AP.
+	usualLead = 3 * time.Millisecond
+	// cardLinger lets a chip send what it holds, which its host cannot call back.
+	cardLinger = 8 * time.Millisecond
+	// A link that has carried a packet within busyGap puts a visit off by a slot, up
+	// to maxDeferrals times, so that the queues empty.
+	busyGap      = 2 * time.Millisecond
+	maxDeferrals = 3
+	// After maxLateVisits to one stop, a visit counts even if it began late.
+	maxLateVisits = 3
+)
+
+// absenceLink is what a member's visits need of the data path.
+type absenceLink interface {
+	Depart(done func())
+	Return()
+	IdleFor() time.Duration
+}
+
+// visits takes a station from its BSS to the stops of a scan, and back.
+type visits struct {
+	scan *Scan
+	port *Port
+	link absenceLink // nil if the data path has none
+	step func()      // what the timer does next
+	wait *timer.Timer
+
+	// Slot 0 starts at origin, and slots of them make a beacon interval. A slot of 0
+	// says that no visit has been planned in this scan.
+	origin phyif.Time
+	slot   time.Duration
+	slots  int
+	// hushed is whether an AP's stations keep quiet for it.
+	hushed bool
+	// lead is how long a member takes to tell its AP.
+	lead time.Duration
+	// dtim is when a member's AP sends group addressed frames, if that is known.
+	dtim phyif.Window
+
+	// unheard has a bit for each slot that is yet to be heard at this stop.
+	unheard         uint64
+	late, deferrals int
+	// fullBeacon, if not 0, is when an s1g BSS at this stop sends its next one.
+	fullBeacon phyif.Time
+
+	visit visit
+	away  bool
+}
+
+// visit is one absence.
+type visit struct {
+	start, end phyif.Time
+	// hears has the bits of its slots; none if it is for a full beacon.
+	hears uint64
+}
+
+func newVisits(s *Scan) *visits {
+	v := &visits{scan: s, port: s.port, lead: usualLead}
+	v.link, _ = s.port.link.(absenceLink)
+	v.wait = s.port.clock.New(func() { v.step() })
+	return v
+}
+
+func (v *visits) at(t phyif.Time, step func()) {
+	v.step = step
+	v.wait.At(max(t, v.port.clock.Now()))
+}
+
+// cover visits the scan's stop until all its slots are heard, and then lets the scan go on.
+func (v *visits) cover() {
+	if v.slot == 0 {
+		v.divide()
+	}
+	v.unheard, v.late, v.fullBeacon = 1<<v.slots-1, 0, 0
+	v.plan(v.visit.end.Add(v.slot / 4))
+}
+
+// divide lays out the slots of a scan.
+func (v *visits) divide() {
+	p, wanted := v.port, &v.scan.wanted
+	interval, longest := cmp.Or(wanted.Interval.Duration(), wanted.Dwell), longestSlot
+	if !p.radio.Abilities().Exact {
+		longest = longestCardSlot
+	}
+	v.slots = min(int((interval+longest-1)/longest)|1, maxSlots)
+	v.origin, v.slot = p.clock.Now(), max(interval/time.Duration(v.slots), 2*slotOverlap).Truncate(time.Microsecond)
+	v.lead, v.dtim = max(v.lead/2, usualLead), phyif.Window{}
+	if own := v.scan.entry(p.bssid); own != nil {
+		v.hear(own)
+	}
+	if p.isAP() {
+		v.hush()
+	}
+}
+
+// hush has an AP's stations keep quiet in every second slot, from when enough
+// beacons have said so. The AP then sends only its beacons, if it is at home.
+func (v *visits) hush() {
+	p := v.port
+	if v.lead = 0; p.quiet == nil {
+		return
+	}
+	const margin = time.Millisecond
+	notice := (1 + QuietLead) * p.interval.Duration()
+	v.origin = v.origin.Add(notice)
+	quiet := phyif.Window{Access: phyif.Respond, Start: p.TSF().Add(notice - margin), Duration: v.slot + slotOverlap + 2*margin, Period: 2 * v.slot}
+	v.hushed = true
+	p.quiet.Keep(frame.Broadcast, quiet)
+}
+
+// hear takes the time of the next DTIM from a beacon of the station's own AP.
+func (v *visits) hear(b *BSS) {
+	if b.BSSID != v.port.bssid || b.probed || v.port.band.Directional {
+		return
+	}
+	if tim, err := v.port.timOf(b); err == nil {
+		interval := b.Interval.Duration()
+		v.dtim = phyif.Window{
+			Start: b.TBTT().Add(time.Duration(tim.DTIMCount) * interval), Duration: slotOverlap, Period: time.Duration(tim.DTIMPeriod) * interval,
+		}
+	}
+}
+
+// plan chooses the next visit, for which the station leaves no sooner than given.
+func (v *visits) plan(earliest phyif.Time) {
+	earliest = max(earliest, v.port.clock.Now()).Add(v.lead)
+	var next visit
+	if v.unheard != 0 {
+		next = v.nextVisit(earliest)
+	}
+	if v.fullBeacon != 0 && (v.unheard == 0 || v.fullBeacon < next.end.Add(v.slot+v.lead)) {
+		next, v.fullBeacon = visit{start: v.fullBeacon.Add(-time.Millisecond), end: v.fullBeacon.Add(beaconDelay)}, 0
+	}
+	if next.end == 0 {
+		v.scan.next()
+		return
+	}
+	v.visit = next
+	v.at(next.start.Add(-v.lead), v.depart)
+}
+
+// nextVisit returns the first that hears something new, and if it can be, one that
+// misses nothing at home.
+func (v *visits) nextVisit(earliest phyif.Time) visit {
+	first := int((max(earliest.Sub(v.origin), 0) + v.slot - 1) / v.slot)
+	// Where an AP is slow to reach, a longer visit adds little delay.
+	length := min(1+int(v.lead/v.slot), v.slots)
+	var fallback visit
+	for n := first; n < first+4*v.slots+2; n++ {
+		c := visit{start: v.origin.Add(time.Duration(n) * v.slot)}
+		c.end = c.start.Add(time.Duration(length)*v.slot + slotOverlap)
+		for i := range length {
+			c.hears |= 1 << ((n + i) % v.slots)
+		}
+		if v.scan.mayProbe() {
+			c.start = earliest.Add(time.Duration(n-first) * v.slot)
+			c.end, c.hears = c.start.Add(v.scan.firstDwell()), v.unheard
+		}
+		switch {
+		case v.unheard&(1<<(n%v.slots)) == 0 || v.hushed && n%2 == 1:
+		case !v.costsTooMuch(c):
+			return c
+		case fallback.end == 0:
+			fallback = c
+		}
+	}
+	return fallback
+}
+
+// costsTooMuch reports whether a visit would make a member miss a DTIM and the
+// frames after it, or an AP miss a second beacon in a row.
+func (v *visits) costsTooMuch(c visit) bool {
+	p := v.port
+	if p.isAP() {
+		interval := p.interval.Duration()
+		return v.beaconsIn(c) > 0 && v.beaconsIn(v.visit) > 0 && c.start.Sub(v.visit.start) < interval+v.slot
+	}
+	start, _, ok := v.dtim.Span(p.tsfAt(c.start.Add(-v.lead)))
+	return ok && start < p.tsfAt(c.end)
+}
+
+// beaconsIn counts the TBTTs of the station's own BSS in a visit.
+func (v *visits) beaconsIn(c visit) int {
+	p, interval := v.port, phyif.TSF(max(v.port.interval, 1))*1024
+	return int(p.tsfAt(c.end)/interval - p.tsfAt(c.start.Add(-slotOverlap))/interval)
+}
+
+// depart tells a member's AP. If that takes too long, the link is failing, and the
+// scan is needed all the more.
+func (v *visits) depart() {
+	p, asked := v.port, v.port.clock.Now()
+	if p.isAP() || v.link == nil {
+		v.leave()
+		return
+	}
+	if v.deferrals < maxDeferrals && v.visit.hears != 0 && v.link.IdleFor() < busyGap {
+		v.deferrals++
+		v.plan(asked.Add(v.slot / 2))
+		return
+	}
+	patience := 2*p.interval.Duration() + 4*longestSlot
+	v.deferrals = 0
+	v.at(asked.Add(patience), v.leave)
+	v.link.Depart(func() {
+		told := p.clock.Now()
+		if !p.radio.Abilities().Exact {
+			told = told.Add(cardLinger)
+		}
+		if told > v.visit.start {
+			v.lead = min(told.Sub(asked)+usualLead, 2*v.lead+usualLead+v.slot, patience)
+		}
+		v.at(told, v.leave)
+	})
+}
+
+func (v *visits) leave() {
+	c, now := &v.visit, v.port.clock.Now()
+	if v.scan.mayProbe() {
+		c.start, c.end = now, now.Add(v.scan.firstDwell())
+	}
+	if now > c.start.Add(slotOverlap/4) && v.late < maxLateVisits {
+		v.late++
+	} else {
+		v.unheard &^= c.hears
+	}
+	if c.start = now; c.end <= now {
+		v.comeBack()
+		return
+	}
+	v.away = true
+	v.port.turn(v.scan.at.direction)
+	v.stayUntil(c.end)
+	v.scan.probe()
+}
+
+func (v *visits) stayUntil(end phyif.Time) {
+	p := v.port
+	v.visit.end = end
+	w := phyif.Window{Access: phyif.Silent, Start: p.TSF(), Duration: max(end.Sub(p.clock.Now()), time.Microsecond), Channel: v.scan.at.channel}
+	if v.scan.mayProbe() {
+		w.Access, w.Peer = phyif.Contend, frame.Broadcast
+	}
+	p.setWindows(layerScan, []phyif.Window{w})
+	if p.onAbsence != nil {
+		p.onAbsence(v.beaconsIn(visit{start: p.clock.Now(), end: end}))
+	}
+	v.at(end, v.comeBack)
+}
+
+// await has the station at the stop when a full S1G beacon is due there.
+func (v *visits) await(fullBeacon phyif.Time) {
+	if fullBeacon < v.visit.end.Add(v.lead+slotOverlap) {
+		v.stayUntil(max(v.visit.end, fullBeacon.Add(beaconDelay/2)))
+	} else if v.fullBeacon == 0 {
+		v.fullBeacon = fullBeacon
+	}
+}
+
+func (v *visits) comeBack() {
+	v.home()
+	v.plan(v.port.clock.Now().Add(v.slot / 4))
+}
+
+func (v *visits) home() {
+	p := v.port
+	if v.away {
+		v.away = false
+		p.setWindows(layerScan, nil)
+		p.turn(phyif.SetListening{})
+	}
+	if v.link != nil {
+		v.link.Return()
+	}
+}
+
+// end follows the end of a scan.
+func (v *visits) end() {
+	if v.slot == 0 {
+		return
+	}
+	v.wait.Stop()
+	v.home()
+	if v.hushed {
+		v.port.quiet.Release(frame.Broadcast)
+	}
+	v.slot, v.hushed = 0, false
+}
