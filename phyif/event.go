@@ -18,7 +18,8 @@ type State struct {
 
 // Received is a frame for this station or for a group, without its FCS. The
 // lower MAC has acknowledged it, and keeps to itself the control frames that it
-// handles. Of one sweep of DMG Beacons it passes on only the best.
+// handles. Of one sweep of DMG Beacons it passes on only the best, whose Signal leaves
+// out the gain of a beam that it arrived through.
 type Received struct {
 	Vector RxVector
 	// Damaged marks the subframes of a VA-MSDU that failed their SFCS.

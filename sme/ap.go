@@ -96,7 +96,7 @@ func (ap *accessPoint) listed(addr phyif.Addr) bool {
 // admissible applies the lists and the limit, which not even a tool overrides.
 func (ap *accessPoint) admissible(addr phyif.Addr) frame.Status {
 	if ap.crowd != nil {
-		ap.crowd.pace.noteCaller(addr)
+		ap.crowd.noteCaller(addr)
 	}
 	switch {
 	case ap.state != StateRunning:

@@ -153,17 +153,24 @@ const joinBurst = 20
 type pace struct {
 	share    float64
 	attempts uint64 // the count at the last beacon
-	// excess is how far the stations that have started are ahead of the target, and
-	// callers are the latest of them.
+	// excess counts the stations that have started since a lull, and callers are the
+	// latest of them.
 	excess  float64
 	callers []phyif.Addr
 }
 
 // noteCaller counts a station that tries to join, but not its further frames and tries.
-func (p *pace) noteCaller(addr phyif.Addr) {
-	if !slices.Contains(p.callers, addr) {
-		p.excess++
-		p.callers = append(p.callers[max(len(p.callers)-joinBurst, 0):], addr)
+// A wave doubles with each beacon, so the very next one holds it back.
+func (c *crowd) noteCaller(addr phyif.Addr) {
+	const growth = 8
+	p := &c.pace
+	if slices.Contains(p.callers, addr) {
+		return
+	}
+	p.callers = append(p.callers[max(len(p.callers)-joinBurst, 0):], addr)
+	if p.excess = min(p.excess+1, joinBurst+1); p.excess > joinBurst && p.share == 1 {
+		p.share = min(c.joinsPerBeacon()/joinBurst, 1) / growth
+		c.beacons.Update()
 	}
 }
 
@@ -171,12 +178,11 @@ func (p *pace) noteCaller(addr phyif.Addr) {
 // in a rush, and otherwise gently.
 func (p *pace) follow(attempts uint64, target float64) {
 	n := float64(attempts - min(p.attempts, attempts))
-	p.attempts, p.excess = attempts, min(max(p.excess-target, 0), joinBurst+1)
+	if p.attempts = attempts; n < target {
+		p.excess = max(p.excess+n-target, 0)
+	}
 	switch {
-	case p.share == 1 && p.excess <= joinBurst:
-	case p.share == 1: // a wave, which will have doubled some more times before this tells
-		const growth = 16
-		p.share = target / max(n, 1) / growth
+	case p.share == 1:
 	case n > 2*target+1:
 		p.share *= target / n
 	default:

@@ -2,6 +2,7 @@ package lowmac
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"wland/internal/frame"
@@ -60,6 +61,16 @@ type choice struct {
 	countdown uint16
 	quality   float64
 	snr       phyif.DB
+}
+
+// beamGain returns the most that the beam in use adds to a signal. Taken off a beacon's,
+// it keeps an AP that lies behind the peer from seeming nearer than the others.
+func (m *MAC) beamGain() phyif.DBm {
+	codebook, beam := m.antenna.Receive, m.radio.Sector()
+	if !codebook.Has(beam) || len(codebook.Beams) == 1 {
+		return 0
+	}
+	return phyif.DBm(10 * math.Log10(float64(slices.Max(codebook.Pattern(beam)[:]))))
 }
 
 // quality returns the link quality indicator of a frame, in decibels.

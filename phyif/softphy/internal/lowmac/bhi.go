@@ -200,6 +200,7 @@ func (m *MAC) noteBeacon(rx *reception, c choice, end phyif.Time) *beaconSweep {
 		return nil
 	}
 	s.frame, s.vector, s.start = append(s.frame[:0], rx.frame...), m.rxVector(rx), rx.Start
+	s.vector.Signal -= m.beamGain()
 	// The last beacon may end up to a microsecond before the rounded Duration does.
 	s.timer.At(end.Add(sbifs))
 	return s
