@@ -129,6 +129,9 @@ func (p *Path) aggregationPays(s *stream) bool {
 	if room > rtsThreshold {
 		aggregate += 2 * (l.airtime(l.all[0].MCS, frame.AckLen) + l.band.SIFS)
 	}
+	if s.waited > 2*step.packetTime { // others contend, and each turn is dear
+		ordinary, aggregate = ordinary+time.Duration(pieces)*s.waited, aggregate+s.waited
+	}
 	return aggregate*time.Duration(record) < ordinary*time.Duration(room)
 }
 

@@ -59,6 +59,9 @@ type rateTrial struct {
 	subframes int
 }
 
+// wantsFrame lets a trial have one frame at a time, until it has begun well.
+func (t *rateTrial) wantsFrame() bool { return t.on && (!t.flying || t.frames >= 2 && t.loss == 0) }
+
 // trialPause keeps a rate that has failed from being tried again until a time, and
 // until the link has made so many attempts. Without those, a sensor would try it with
 // every packet.
@@ -102,7 +105,7 @@ func newRateControl(l *ladder, snr, advantage phyif.DB, now phyif.Time) rateCont
 
 // next returns the step of the next frame.
 func (r *rateControl) next() int {
-	if r.trial.on && !r.trial.flying {
+	if r.trial.wantsFrame() {
 		return r.trial.index
 	}
 	return r.index
@@ -142,7 +145,7 @@ func (r *rateControl) longest(l *ladder, now phyif.Time) int {
 // sent notes that a frame has gone at the step that next gave, and reports whether
 // it is a trial's.
 func (r *rateControl) sent() (trial bool) {
-	trial = r.trial.on && !r.trial.flying
+	trial = r.trial.wantsFrame()
 	r.trial.flying = r.trial.on
 	return trial
 }
@@ -277,12 +280,14 @@ func (r *rateControl) try(l *ladder, now phyif.Time) {
 		}
 	}
 	// The directional bands interleave several modes, so the next rate may not be the easiest.
+	// The fastest goes first, as a trial that fails is over sooner than a close one.
+	const mostCandidates = 3
 	near := phyif.Mbps(1)
 	if l.band.Directional {
 		near = 1.26
 	}
-	for i := r.index + 1; i < len(l.steps) && l.steps[i].Speed <= near*l.steps[r.index+1].Speed; i++ {
-		if l.steps[i].snr <= r.snr+l.daring && start(i) {
+	for i := min(r.index+mostCandidates, len(l.steps)-1); i > r.index; i-- {
+		if s := l.steps[i]; s.Speed <= near*l.steps[r.index+1].Speed && s.snr <= r.snr+l.daring && start(i) {
 			return
 		}
 	}

@@ -185,6 +185,7 @@ func (p *Path) settle(s *stream, l load, spent time.Duration) {
 		c.moving = without(c.moving, s)
 		p.tx.holders--
 	}
+	s.waited += (p.clock.Now().Sub(s.progress) - spent - s.waited) / 32
 	s.progress = p.clock.Now()
 	s.deficit = max(s.deficit-max(spent-l.airtime, 0), -maxDebt*p.ladder.quantum)
 }

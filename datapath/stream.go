@@ -44,7 +44,9 @@ type stream struct {
 	deficit  time.Duration
 	flying   load
 	progress phyif.Time // when the radio last finished a frame, or got the first
-	stalled  bool
+	// waited is the recent time for which a frame has been in the radio and not on the air.
+	waited  time.Duration
+	stalled bool
 	// hurried is whether the frames in flight went as voice, whatever their TID.
 	hurried bool
 }

@@ -67,10 +67,12 @@ type aggregation struct {
 	procedure *mlme.ADDVA
 	// held says until when a stream is not to be set up unasked.
 	held map[phyif.Addr]*[frame.NumTIDs]phyif.Time
+	// early has a bit for each TID on which a peer had traffic before it had joined.
+	early map[phyif.Addr]uint16
 }
 
 func newAggregation(s *Station) *aggregation {
-	a := &aggregation{Station: s, held: map[phyif.Addr]*[frame.NumTIDs]phyif.Time{}}
+	a := &aggregation{Station: s, held: map[phyif.Addr]*[frame.NumTIDs]phyif.Time{}, early: map[phyif.Addr]uint16{}}
 	a.procedure = mlme.NewADDVA(s.port, mlme.ADDVAIndications{
 		Request: a.consider,
 		Changed: func(addr phyif.Addr, tid phyif.TID, agreement mlme.Agreement) {
@@ -92,10 +94,19 @@ func newAggregation(s *Station) *aggregation {
 	s.on.joined.add(func(p *peer) {
 		// The AP asks, as it is the last to know that the link is up.
 		if s.ap != nil && s.fastestRate() >= vaEager {
-			a.traffic(p.addr, 0)
+			a.early[p.addr] |= 1
 		}
+		for tid := range phyif.TID(frame.NumTIDs) {
+			if a.early[p.addr]>>tid&1 != 0 {
+				a.traffic(p.addr, tid)
+			}
+		}
+		delete(a.early, p.addr)
 	})
-	s.on.left.add(func(p *peer) { delete(a.held, p.addr) })
+	s.on.left.add(func(p *peer) {
+		delete(a.held, p.addr)
+		delete(a.early, p.addr)
+	})
 	s.on.describe.add(a.describe)
 	return a
 }
@@ -110,7 +121,11 @@ func (a *aggregation) hold(addr phyif.Addr, tid phyif.TID, until phyif.Time) {
 // traffic hears of MSDUs that flow without an agreement.
 func (a *aggregation) traffic(addr phyif.Addr, tid phyif.TID) {
 	p, held := a.peers[addr], a.held[addr]
-	if p == nil || !p.joined || !p.features.Has(frame.FeatureVAMSDU) ||
+	if p != nil && !p.joined { // an AP's host may be quicker than the last Ack of the join
+		a.early[addr] |= 1 << tid
+		return
+	}
+	if p == nil || !p.features.Has(frame.FeatureVAMSDU) ||
 		held != nil && a.clock.Now() < held[tid] || a.procedure.Agreement(addr, tid) != (mlme.Agreement{}) {
 		return
 	}

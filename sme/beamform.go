@@ -57,6 +57,9 @@ type beams struct {
 	// last holds the latest outcome for each peer. A station trains before it
 	// is a peer, so there is room for some strangers too.
 	last map[phyif.Addr]*BeamInfo
+	// swept is the peer that was trained last, other than by tracking, at sweptAt.
+	swept   phyif.Addr
+	sweptAt phyif.Time
 }
 
 func newBeams(s *Station) *beams {
@@ -91,6 +94,7 @@ func (b *beams) trained(t *phyif.Trained) {
 	if b.last[t.Peer] = beamInfo(t); t.Method == phyif.TrainTrack {
 		return // too frequent for an event
 	}
+	b.swept, b.sweptAt = t.Peer, b.clock.Now()
 	b.emit(Event{Kind: EventTrained, Peer: t.Peer, Detail: fmt.Sprintf("%s: sector %d, SNR %.1f dB", b.last[t.Peer].Method, t.TxSector, t.SNR)})
 }
 
@@ -103,6 +107,11 @@ func beamInfo(t *phyif.Trained) *BeamInfo {
 
 // failing hears that frames to a peer do not get through.
 func (b *beams) failing(addr phyif.Addr) {
+	// The radio sweeps on a fade by itself, before the data path can learn of it.
+	const justNow = 20 * time.Millisecond
+	if addr == b.swept && b.clock.Now().Sub(b.sweptAt) < justNow {
+		return
+	}
 	if p := b.peers[addr]; p != nil && b.band.Directional {
 		b.procedure.Request(b.sweep(p), func(mlme.BeamformConfirm) {})
 	}

@@ -41,14 +41,16 @@ func TestWindowsBeatContentionAmongHiddenStations(t *testing.T) {
 }
 
 func TestShortHeadersRaiseGoodput(t *testing.T) {
-	goodput := func(compression bool) float64 {
-		keys := fmt.Sprint("aggregation = false\nmcs = 0\nheader_compression = ", compression)
+	goodput := func(aggregation, compression bool) float64 {
+		keys := fmt.Sprint("aggregation = ", aggregation, "\nmcs = 0\nheader_compression = ", compression)
 		w, _, _ := joinS1G(t, withWPA3(subGHz("", keys+simtest.Flow("sta", "ap", "")+"size = 40")))
 		return w.Measure(5 * time.Second)[0]
 	}
-	full, short := goodput(false), goodput(true)
-	if t.Logf("%.1f kb/s with short headers, %.1f with full ones", 1000*short, 1000*full); short < 1.1*full {
-		t.Fail()
+	for aggregation, gain := range map[bool]float64{false: 1.1, true: 0.99} {
+		full, short := goodput(aggregation, false), goodput(aggregation, true)
+		if t.Logf("aggregation = %t: %.1f kb/s with short headers, %.1f with full ones", aggregation, 1000*short, 1000*full); short < gain*full {
+			t.Fail()
+		}
 	}
 }
 

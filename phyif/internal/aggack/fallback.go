@@ -24,7 +24,10 @@ const gentleTries = 4
 // After returns the MCS for a PSDU that has been lost so many times, last at v.
 func (c *Chain) After(v phyif.TxVector, length int, tries uint8) phyif.MCS {
 	return c.slower(v, length, func(current, r phyif.Rate) bool {
-		return tries+2 < c.Tries && (tries < gentleTries || 2*r.Speed <= current.Speed)
+		if tries < gentleTries && tries+2 < c.Tries {
+			return c.Band.Mixes(current.MCS, r.MCS) || !c.Band.Directional // so that it can share a PPDU with the others
+		}
+		return tries+2 < c.Tries && 2*r.Speed <= current.Speed
 	})
 }
 

@@ -63,6 +63,30 @@ func TestRetriesFallBackAndGiveUp(t *testing.T) {
 	}
 }
 
+// One that is lost twice asks for a CTS, whose signal then slows all that wait.
+func TestAFallInSignalSlowsTheQueuedFrames(t *testing.T) {
+	b, x, y := pair(t, phyif.Legacy)
+	send := func() {
+		tx := x.data(y.addr, 7, 1000)
+		tx.Fallback = 0
+		x.Submit(tx)
+	}
+	send()
+	x.awaitStatuses(1)
+	_ = b.Move(y.name, softphy.Point{X: 150})
+	for range 3 {
+		send()
+	}
+	x.awaitStatuses(4)
+	var rates []phyif.MCS
+	for _, s := range b.sent(data) {
+		rates = append(rates, s.Vector.MCS)
+	}
+	if len(rates) != 6 || !slices.Equal(rates[:3], []phyif.MCS{7, 7, 7}) || rates[3] > 3 || rates[5] != rates[3] || len(b.sent(frame.KindRTS)) != 1 {
+		t.Errorf("sent MCS %v, and %d RTSs", rates, len(b.sent(frame.KindRTS)))
+	}
+}
+
 func TestAnAckMustStartWithinASlotOfSIFS(t *testing.T) {
 	for delay, attempts := range map[time.Duration]uint8{25*us - 1: 1, 25 * us: 7} {
 		b, x, y := pair(t, phyif.Legacy)
