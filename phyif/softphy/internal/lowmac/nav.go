@@ -36,6 +36,9 @@ func (t *navTimer) isOf(a, b phyif.Addr) bool {
 	return t.a == a && t.b == b || t.a == b && t.b == a
 }
 
+// nameless reports whether the claim is an NDP's, which may be of any pair.
+func (t *navTimer) nameless() bool { return t.a.IsZero() && t.b.IsZero() }
+
 // complete gives a timer that has one address the other of a pair that it is of
 // (802.11aj QMG proposal, 9.36.10a).
 func (t *navTimer) complete(a, b phyif.Addr) {
@@ -89,7 +92,7 @@ func (m *MAC) record(claim navTimer) {
 	soonest := &m.nav.timers[0]
 	for i := range m.nav.timers {
 		t := &m.nav.timers[i]
-		if t.until > now && t.channel == claim.channel && t.isOf(claim.a, claim.b) {
+		if t.until > now && t.channel == claim.channel && t.isOf(claim.a, claim.b) && t.nameless() == claim.nameless() {
 			if t.until = max(t.until, claim.until); claim.a != m.addr && claim.b != m.addr {
 				t.complete(claim.a, claim.b)
 			}
