@@ -62,7 +62,7 @@ func (l *link) goodput(keys string) (mbps float64, mcs phyif.MCS) {
 	w := l.start(l.scenario(keys, ""))
 	l.n.join(w)
 	w.Run(l.settling())
-	if l.band.ID == phyif.MMWave { // Nothing refines a sweep that met a collision, and the runs must have the same beams.
+	if l.band.ID == phyif.MMWave { // A sweep that met collisions may stay poor, and the runs must have the same beams.
 		_, _ = w.Node("sta1").Try("beamform") // it is refused only if one is under way
 	}
 	mbps = w.Measure(l.window())[0]

@@ -10,6 +10,10 @@ import (
 // The sector-level sweep in the DTI (802.11-2020, 10.42.6.2): the initiator's
 // sweep, the responder's, SSW-Feedback and SSW-Ack, MBIFS apart.
 
+// lopsidedBy is how much weaker than the peer's sweep this station's must have been
+// heard, to suggest that the peer missed its best sectors.
+const lopsidedBy = 1.5 // dB
+
 // replyTime returns MBIFS and the airtime of an SSW-Feedback or SSW-Ack.
 func (m *MAC) replyTime() time.Duration {
 	return m.mbifs() + m.band.Airtime(m.base(), frame.SweepReplyLen)
@@ -36,6 +40,7 @@ func (m *MAC) startSweep(t *training) bool {
 				m.failAttempt(t)
 				return
 			}
+			t.lopsided = float64(heard.best.snr)-heard.feedback.SNR.Decibels() > lopsidedBy
 			p.beams.entries = max(p.beams.entries, heard.entries)
 			m.sendSweepFeedback(t, phyif.TrainSweep, heard.best.feedback(s.short != nil), 0)
 		})

@@ -20,6 +20,10 @@ type training struct {
 	achieved bool
 	// invited is set when it follows the peer's own training.
 	invited bool
+	// lopsided is set if the last sweep may have been heard only in part, and resweeps
+	// counts those repeated for that reason.
+	lopsided bool
+	resweeps int
 	// requests counts the Train commands that wait for it.
 	requests int
 	deadline phyif.Time
@@ -46,6 +50,8 @@ const (
 	longestTraining = time.Hour
 	// followUpTries bounds the attempts at a stage that nobody asked for.
 	followUpTries = 8
+	// maxResweeps is small, as unequal powers make every sweep lopsided.
+	maxResweeps = 2
 )
 
 // patience bounds the training that the MAC starts by itself. On mmwave that may
@@ -155,6 +161,9 @@ func (m *MAC) passStage(t *training, stage phyif.Training) {
 	switch next, wanted := m.followUp(); {
 	case !t.achieved:
 		m.enterStage(t, t.method)
+	case stage == phyif.TrainSweep && t.lopsided && !m.profile.refines && t.resweeps < maxResweeps: // nothing else would mend it
+		t.lopsided, t.resweeps = false, t.resweeps+1
+		m.enterStage(t, stage)
 	case stage == phyif.TrainSweep && wanted:
 		m.enterStage(t, next)
 	default:
