@@ -24,6 +24,7 @@ const (
 	rtsThreshold = 2347
 	// reverseSlots is what a VA-MSDU's TXOP keeps free for data that comes back.
 	reverseSlots = 4
+	briefTurn    = 2 * time.Millisecond
 
 	// maxUnanswered bounds the subframes given up in a row. Many more, and the
 	// receiver could not tell new MSDU numbers from old.
@@ -129,7 +130,8 @@ func (p *Path) aggregationPays(s *stream) bool {
 	if room > rtsThreshold {
 		aggregate += 2 * (l.airtime(l.all[0].MCS, frame.AckLen) + l.band.SIFS)
 	}
-	if s.waited > 2*step.packetTime { // others contend, and each turn is dear
+	// Where others contend each turn is dear, but a long one keeps them waiting.
+	if s.waited > 2*step.packetTime && aggregate <= briefTurn {
 		ordinary, aggregate = ordinary+time.Duration(pieces)*s.waited, aggregate+s.waited
 	}
 	return aggregate*time.Duration(record) < ordinary*time.Duration(room)
