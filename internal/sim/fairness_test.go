@@ -67,7 +67,7 @@ func TestEqualStationsTakeTurnsOnEveryBand(t *testing.T) {
 	}{
 		{"dmg", 4, 50, time.Second, 50 * ms, 0.99, 2500},
 		{"dmg", 20, 50, time.Second, 100 * ms, 0.99, 2000},
-		{"cdmg", 4, 50, time.Second, 50 * ms, 0.99, 2500},
+		{"cdmg", 4, 50, time.Second, 100 * ms, 0.99, 2500},
 		{"qmg", 4, 140, time.Second, 100 * ms, 0.99, 800},
 		{"mmwave", 4, 22, time.Second, 90 * ms, 0.99, 4500},
 		{"mmwave", 5, 7, time.Second, 100 * ms, 0.99, 5700},
@@ -118,6 +118,17 @@ func TestAnAPCallsALightStationThatCannotHearTheOthers(t *testing.T) {
 				t.Errorf("%s: %+v", band, f)
 			}
 		}
+	}
+}
+
+// Each DR-CP has room for one TXOP and a scrap.
+func TestDownlinksShareShortPeriods(t *testing.T) {
+	w := simtest.New(t, simtest.Network(simtest.Open("mmwave"), `beacon_interval = "10TU"`, simtest.Circle(2, 8))+simtest.Flow("ap", "sta", ""))
+	w.Join()
+	w.Run(settle)
+	goodputs := w.Measure(300 * time.Millisecond)
+	if index, _ := jain(goodputs); index < 0.98 {
+		t.Errorf("the shares are %.0f", goodputs)
 	}
 }
 

@@ -31,6 +31,8 @@ type contender struct {
 	cw, slots int
 	// queues are those with frames, the next to be served first.
 	queues []*queue
+	// spared is whether the last one served has kept its place.
+	spared bool
 	// stalledUntil is set when it won the medium and had nothing it could send.
 	stalledUntil phyif.Time
 }
@@ -267,7 +269,10 @@ func (m *MAC) serve(category phyif.AccessCategory) {
 				again = m.now() + 1
 			}
 		} else if m.openTXOP(q) {
-			c.queues = append(slices.Delete(c.queues, i, i+1), q)
+			// The last scrap of a window must not always fall to the same receiver.
+			if c.spared = !c.spared && m.room() < c.limit/2; !c.spared {
+				c.queues = append(slices.Delete(c.queues, i, i+1), q)
+			}
 			return
 		}
 		i++

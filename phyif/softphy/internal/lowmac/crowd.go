@@ -173,7 +173,7 @@ func (m *MAC) keepPlace() {
 func (m *MAC) protects(p *packet) bool {
 	c := &m.crowd
 	// A short CTS names a member by its AID, so one that is joining cannot ask for it.
-	if !p.wantsAnswer || m.aid == 0 && !m.isAP() || c.failures < blindFailures && !(c.protecting && m.lately(c.contested)) {
+	if !p.wantsAnswer || m.aid == 0 && !m.isAP() || c.failures < blindFailures && (!c.protecting || !m.lately(c.contested)) {
 		return false
 	}
 	worth := 4 * m.protectionTime(p)

@@ -110,7 +110,9 @@ func (m *MAC) receiveCFEnd(rx *reception) {
 	}
 	if m.release(rx.ra, rx.ta); rx.ra == m.addr {
 		m.noteTruncation(rx)
-		m.reviewRoster()
+		if holder := m.roster.current.peer; holder == nil || holder.addr == rx.ta {
+			m.reviewRoster()
+		}
 		if m.band.Directional && m.follows(rx.ta) && hasMoreData(rx) {
 			m.takeCall()
 			m.review()

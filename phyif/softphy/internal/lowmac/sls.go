@@ -48,11 +48,12 @@ func (m *MAC) startSweep(t *training) bool {
 	return true
 }
 
-// isLopsided reports whether the responder heard the initiator far worse than it was
-// heard. An AP was then probably busy during the best sectors, and chose a side lobe.
+// isLopsided reports whether one end heard the other far worse than it was heard. It then
+// probably missed the best sectors among the frames of others, and chose a side lobe.
 func (h *heardSweep) isLopsided() bool {
 	const margin = 6 // dB
-	return !h.feedback.Short && h.feedback.SNR < frame.ReportSNR(float64(h.best.snr)-margin)
+	theirs, ours := h.feedback.SNR.Decibels(), frame.ReportSNR(float64(h.best.snr)).Decibels()
+	return !h.feedback.Short && max(theirs-ours, ours-theirs) > margin
 }
 
 // takeSweep adopts the outcome of a full sweep, and reports whether the feedback

@@ -52,7 +52,8 @@ type rosterEntry struct {
 
 // turn is a member's TXOP, as its AP sees it.
 type turn struct {
-	peer              *peer // nil if there is none
+	peer              *peer        // nil if there is none
+	called            *rosterEntry // the call that was open when it began, if any
 	began             phyif.Time
 	wantsMore, toWait bool
 	// category is known once a data frame has come.
@@ -98,7 +99,7 @@ func (m *MAC) beginTurn(rx *reception) bool {
 	if p == nil || !p.known {
 		return false
 	}
-	r.current = turn{peer: p, began: rx.Start, wantsMore: hasMoreData(rx)}
+	r.current = turn{peer: p, called: r.called, began: rx.Start, wantsMore: hasMoreData(rx)}
 	r.current.toWait = r.current.wantsMore && slices.ContainsFunc(r.entries, func(e *rosterEntry) bool { return e.peer != p && e.peer.sharesTimeWith(p) })
 	r.called = nil
 	r.timer.At(rx.End.Add(rx.duration))
@@ -146,6 +147,9 @@ func (m *MAC) endTurn() {
 	if r.current = (turn{}); t.octets == 0 {
 		return
 	}
+	if e := t.called; e != nil && e.peer == t.peer && e.category != t.category {
+		e.miss(m.now()) // or a category that has run dry would go on earning the member calls
+	}
 	i := slices.IndexFunc(r.entries, func(e *rosterEntry) bool { return e.peer == t.peer && e.category == t.category })
 	if !t.wantsMore {
 		if i >= 0 {
@@ -172,6 +176,10 @@ func (m *MAC) endTurn() {
 			other.used = max(other.used, e.used-weight*maxLead)
 		}
 	}
+}
+
+func (e *rosterEntry) miss(now phyif.Time) {
+	e.misses, e.retry = e.misses+1, now.Add(firstRecall<<e.misses)
 }
 
 // first returns the entry that has used least, of those that pass a test.
@@ -213,7 +221,7 @@ func (m *MAC) callNext() {
 		return
 	}
 	if missed != nil {
-		missed.misses, missed.retry = missed.misses+1, now.Add(firstRecall<<missed.misses)
+		missed.miss(now)
 	}
 	airtime := m.band.Airtime(m.controlVector(), frame.RTSLen)
 	// A member has until its longest first backoff has passed, and its RTS.
