@@ -17,7 +17,7 @@ import (
 //	station    away home away home away home
 //
 // Before each visit a member tells its AP, which then holds its frames. An AP has
-// its stations keep quiet.
+// its stations keep quiet: see scan_ap.go.
 const (
 	// longestSlot bounds a visit. A card takes tens of milliseconds to tune.
 	longestSlot, longestCardSlot = 36 * time.Millisecond, 120 * time.Millisecond
@@ -57,8 +57,7 @@ type visits struct {
 	origin phyif.Time
 	slot   time.Duration
 	slots  int
-	// hushed is whether an AP's stations keep quiet for it.
-	hushed bool
+	ap     apAbsence
 	// lead is how long a member takes to tell its AP.
 	lead time.Duration
 	// dtim is when a member's AP sends group addressed frames, if that is known.
@@ -82,7 +81,7 @@ type visit struct {
 }
 
 func newVisits(s *Scan) *visits {
-	v := &visits{scan: s, port: s.port, lead: usualLead}
+	v := &visits{scan: s, port: s.port, lead: usualLead, ap: apAbsence{port: s.port}}
 	v.link, _ = s.port.link.(absenceLink)
 	v.wait = s.port.clock.New(func() { v.step() })
 	return v
@@ -116,23 +115,9 @@ func (v *visits) divide() {
 		v.hear(own)
 	}
 	if p.isAP() {
-		v.hush()
+		v.lead = 0
+		v.ap.begin(v.slot, v.slot+slotOverlap)
 	}
-}
-
-// hush has an AP's stations keep quiet in every second slot, from when enough
-// beacons have said so. The AP then sends only its beacons, if it is at home.
-func (v *visits) hush() {
-	p := v.port
-	if v.lead = 0; p.quiet == nil {
-		return
-	}
-	const margin = time.Millisecond
-	notice := (1 + QuietLead) * p.interval.Duration()
-	v.origin = v.origin.Add(notice)
-	quiet := phyif.Window{Access: phyif.Respond, Start: p.TSF().Add(notice - margin), Duration: v.slot + slotOverlap + 2*margin, Period: 2 * v.slot}
-	v.hushed = true
-	p.quiet.Keep(frame.Broadcast, quiet)
 }
 
 // hear takes the time of the next DTIM from a beacon of the station's own AP.
@@ -151,6 +136,9 @@ func (v *visits) hear(b *BSS) {
 // plan chooses the next visit, for which the station leaves no sooner than given.
 func (v *visits) plan(earliest phyif.Time) {
 	earliest = max(earliest, v.port.clock.Now()).Add(v.lead)
+	if v.port.isAP() {
+		v.origin = v.ap.origin()
+	}
 	var next visit
 	if v.unheard != 0 {
 		next = v.nextVisit(earliest)
@@ -173,7 +161,7 @@ func (v *visits) nextVisit(earliest phyif.Time) visit {
 	// Where an AP is slow to reach, a longer visit adds little delay.
 	length := min(1+int(v.lead/v.slot), v.slots)
 	var fallback visit
-	for n := first; n < first+4*v.slots+2; n++ {
+	for n := first; n < first+3*apStride*v.slots; n++ {
 		c := visit{start: v.origin.Add(time.Duration(n) * v.slot)}
 		c.end = c.start.Add(time.Duration(length)*v.slot + slotOverlap)
 		for i := range length {
@@ -184,7 +172,7 @@ func (v *visits) nextVisit(earliest phyif.Time) visit {
 			c.end, c.hears = c.start.Add(v.scan.firstDwell()), v.unheard
 		}
 		switch {
-		case v.unheard&(1<<(n%v.slots)) == 0 || v.hushed && n%2 == 1:
+		case v.unheard&(1<<(n%v.slots)) == 0 || v.port.isAP() && n%apStride != 0:
 		case !v.costsTooMuch(c):
 			return c
 		case fallback.end == 0:
@@ -199,16 +187,15 @@ func (v *visits) nextVisit(earliest phyif.Time) visit {
 func (v *visits) costsTooMuch(c visit) bool {
 	p := v.port
 	if p.isAP() {
-		interval := p.interval.Duration()
-		return v.beaconsIn(c) > 0 && v.beaconsIn(v.visit) > 0 && c.start.Sub(v.visit.start) < interval+v.slot
+		return v.ap.missesTwice(c)
 	}
 	start, _, ok := v.dtim.Span(p.tsfAt(c.start.Add(-v.lead)))
 	return ok && start < p.tsfAt(c.end)
 }
 
 // beaconsIn counts the TBTTs of the station's own BSS in a visit.
-func (v *visits) beaconsIn(c visit) int {
-	p, interval := v.port, phyif.TSF(max(v.port.interval, 1))*1024
+func (p *Port) beaconsIn(c visit) int {
+	interval := phyif.TSF(0).Add(max(p.interval, 1).Duration())
 	return int(p.tsfAt(c.end)/interval - p.tsfAt(c.start.Add(-slotOverlap))/interval)
 }
 
@@ -268,8 +255,10 @@ func (v *visits) stayUntil(end phyif.Time) {
 		w.Access, w.Peer = phyif.Contend, frame.Broadcast
 	}
 	p.setWindows(layerScan, []phyif.Window{w})
-	if p.onAbsence != nil {
-		p.onAbsence(v.beaconsIn(visit{start: p.clock.Now(), end: end}))
+	if missed := p.beaconsIn(visit{start: p.clock.Now(), end: end}); missed > 0 && p.isAP() {
+		v.ap.skipped = end
+	} else if p.onAbsence != nil {
+		p.onAbsence(missed)
 	}
 	v.at(end, v.comeBack)
 }
@@ -307,8 +296,6 @@ func (v *visits) end() {
 	}
 	v.wait.Stop()
 	v.home()
-	if v.hushed {
-		v.port.quiet.Release(frame.Broadcast)
-	}
-	v.slot, v.hushed = 0, false
+	v.ap.end()
+	v.slot = 0
 }

@@ -17,6 +17,7 @@ const (
 	layerAnswer
 	layerVisit
 	layerBandwidth
+	layerAbsence
 	layerQuiet
 	layerMeasure
 	layerScan

@@ -57,7 +57,7 @@ func (s *Station) scanRequest(interval phyif.TU) mlme.ScanRequest {
 		interval = usualInterval
 	}
 	request := mlme.ScanRequest{Interval: interval, Dwell: dwellFor(interval)}
-	if s.probes() && s.env.Radio.Abilities().Exact { // a card takes that long to tune
+	if s.probes() && s.client != nil && s.env.Radio.Abilities().Exact { // a card takes that long to tune
 		request.MinDwell = probeTime/2 + s.jitter(probeTime/2)
 	}
 	for _, network := range s.cfg.allNetworks() {
@@ -74,6 +74,20 @@ func (s *Station) channelTime(request mlme.ScanRequest) time.Duration {
 	return cmp.Or(request.MinDwell, request.Dwell)
 }
 
+// surveyInterval returns the beacon interval that a user's scan allows for: that of
+// the station's own BSS if it is long, unless the scan would then take minutes.
+func (s *Station) surveyInterval() phyif.TU {
+	const mostListening = 5 * time.Second
+	own := s.cfg.BeaconInterval.TU()
+	if s.client != nil && s.client.link != nil {
+		own = s.client.link.bss.Interval
+	}
+	if own < usualInterval || time.Duration(len(s.cfg.allChannels()))*s.channelTime(s.scanRequest(own)) > mostListening {
+		return usualInterval
+	}
+	return own
+}
+
 func (r ScanRequest) run(s *Station, done replyFunc) {
 	if !s.radioUp {
 		done(nil, fmt.Errorf("%w: there is no radio", ErrNotReady))
@@ -84,7 +98,7 @@ func (r ScanRequest) run(s *Station, done replyFunc) {
 		done(s.scanResult(s.scan.Since(s.clock.Now().Add(-cacheTime))), nil)
 		return
 	}
-	request := s.scanRequest(max(s.cfg.BeaconInterval.TU(), usualInterval))
+	request := s.scanRequest(s.surveyInterval())
 	request.Channels, request.SSIDs = s.cfg.allChannels(), append(request.SSIDs, "") // the wildcard
 	if s.client != nil {
 		s.client.roamer.cancel()

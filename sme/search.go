@@ -143,7 +143,7 @@ func (s *search) plan() mlme.ScanRequest {
 	request := s.scanRequest(s.interval)
 	// Most looks end at an AP that is good enough: s1g has dozens of channels, and
 	// mmwave several directions. Later rounds do not, for that AP may be no use.
-	request.Named, request.Eager = true, s.rounds == 0 && (s.member != nil || s.band.ID == phyif.MMWave)
+	request.Named, request.Eager = true, (s.rounds == 0 || s.thorough) && (s.member != nil || s.band.ID == phyif.MMWave)
 	if request.Enough = s.weakSignal(s.band.Channels[0]); s.band.ID == phyif.MMWave {
 		// A better AP than that is heard even from behind.
 		request.Enough = s.sensitivity(s.band.Channels[0]) + phyif.DBm(criticalMargin)

@@ -52,8 +52,8 @@ func TestRestart(t *testing.T) {
 
 		limit := func(sta node) time.Duration {
 			limit := max(3*time.Second, n.beacons(30))
-			if sta.channel.Width == 1 { // at 150 kb/s, each join takes this much air
-				limit += time.Duration(len(n.stations)) * 100 * time.Millisecond
+			if sta.channel.Width == 1 { // at 150 kb/s a join takes 100 ms of air, and collisions as much again
+				limit += time.Duration(len(n.stations)) * 200 * time.Millisecond
 			}
 			if sta.dozes {
 				limit += max(sta.listen, n.beacons(2))

@@ -38,6 +38,7 @@ func passAPs(r *trial) {
 		traffic = append(traffic, newStream(w, "sta1", r.chance(0.5), 200))
 	}
 	traffic.run(w, walk+n.beacons(20), max(r.span(20*time.Millisecond, time.Second), n.lightInterval(1, 200)))
+	w.Within(n.beacons(30), w.Node("sta1").Joined) // the last roam may be under way
 	checkRoamedInTime(r.T, w.Node("sta1"), len(n.aps)-1)
 }
 

@@ -104,6 +104,9 @@ type Attempt struct {
 
 	// Repeats is whether its first subframe has been sent before.
 	Repeats bool
+	// Dozing, which the caller sets, says that the receiver is in power save. More Data
+	// then keeps it awake for the subframes that this attempt leaves out.
+	Dozing bool
 
 	set   frame.SubframeSet
 	count int
@@ -184,6 +187,9 @@ func (o *Outgoing) Build(a *Attempt, duration time.Duration, answer Answer, scra
 	v.Header.Flags &^= frame.Retry
 	if o.unanswered && a.set == o.sent {
 		v.Header.Flags |= frame.Retry
+	}
+	if a.Dozing && a.set != o.pending {
+		v.Header.Flags |= frame.MoreData
 	}
 	o.sent, o.unanswered = a.set, false
 	n := 0

@@ -90,6 +90,7 @@ func (m *MAC) planAggregate(q *queue, room time.Duration) (time.Duration, bool) 
 	}
 	// The answer's rate follows from the attempt, which it may have to shorten.
 	for p.aggregate.Plan(&t.attempt, limits) {
+		t.attempt.Dozing = q.peer.power.saving
 		var answer time.Duration
 		if p.wantsAnswer {
 			answer = m.answerTime(t.attempt.Vector, aggack.EmptyLen)
