@@ -24,7 +24,7 @@ const (
 	rtsThreshold = 2347
 	// reverseSlots is what a VA-MSDU's TXOP keeps free for data that comes back.
 	reverseSlots = 4
-	briefTurn    = 2 * time.Millisecond
+	briefTurn    = 3 * time.Millisecond
 
 	// maxUnanswered bounds the subframes given up in a row. Many more, and the
 	// receiver could not tell new MSDU numbers from old.
@@ -131,7 +131,7 @@ func (p *Path) aggregationPays(s *stream) bool {
 		aggregate += 2 * (l.airtime(l.all[0].MCS, frame.AckLen) + l.band.SIFS)
 	}
 	// Where others contend each turn is dear, but a long one keeps them waiting.
-	if s.waited > 2*step.packetTime && aggregate <= briefTurn {
+	if s.waited > 3*step.packetTime && aggregate <= briefTurn {
 		ordinary, aggregate = ordinary+time.Duration(pieces)*s.waited, aggregate+s.waited
 	}
 	return aggregate*time.Duration(record) < ordinary*time.Duration(room)
