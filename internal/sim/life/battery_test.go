@@ -71,6 +71,10 @@ func TestSearchIntervalTradesBatteryForTime(t *testing.T) {
 			if got, want := awakeShare(w, "sta", 20*interval), float64(listening)/float64(interval); got < 0.9*want || got > 1.1*want {
 				t.Errorf("awake for %.3f%%, want %.3f%%", 100*got, 100*want)
 			}
+			w.Lab("start ap")
+			w.Until(interval/8, "the station to rejoin", w.Node("sta").Joined)
+			w.Lab("kill ap")
+			w.Run(time.Hour)
 			w.Node("ap").Reconfigure(func(c *sme.Config) { c.Channel = 20 })
 			w.Lab("start ap")
 			w.Until(interval+10*time.Second, "the station to find the AP on another channel", w.Node("sta").Joined)
