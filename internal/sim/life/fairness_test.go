@@ -113,6 +113,9 @@ func jain(shares []uint64) float64 {
 func (r *trial) judgeBSSs() {
 	n := r.drawNetwork(r.between(2, 3), 0)
 	channel, shortest, alike := n.aps[0].channel, shortestInterval(r.band), r.chance(0.6)
+	if r.band.HeaderWidth(channel) == 1 { // below this, a far station's frame does not fit between a neighbour's beacons
+		shortest = 30
+	}
 	drawInterval := func() phyif.TU { return pick(r, shortest, shortest, shortest+phyif.TU(r.IntN(30)), 100) }
 	spacing := pick(r, 2, 2*r.Float64()*reach(r.band, channel, 0))
 	scenario, interval, longest := "[defaults]\n"+simtest.Open(r.band.ID.String()), drawInterval(), phyif.TU(0)
