@@ -33,6 +33,9 @@ type Join struct {
 	TSFAccuracy frame.PPM
 	apAccuracy  frame.PPM
 	last        phyif.TSF // the timestamp of the last beacon
+	// probed is set while that is a probe response's, which a card's AP may take from
+	// another clock than its beacons'.
+	probed bool
 }
 
 // JoinIndications are what Join tells the SME.
@@ -68,7 +71,7 @@ func (j *Join) Request(b *BSS) {
 	p.setBSS(b.BSSID, 0)
 	p.doze(0)
 	j.noteAccuracy(b)
-	p.interval = b.Interval
+	p.interval, j.probed = b.Interval, b.probed
 	j.expect(b.Interval.Duration(), j.patience())
 }
 
@@ -102,11 +105,11 @@ func (j *Join) receiveBeacon(b *BSS) {
 	if b.BSSID != p.bssid || b.probed {
 		return
 	}
-	jumped := b.Timestamp.Add(b.age).Sub(p.TSF()).Abs() > jumpTolerance+j.drift(p.TSF().Sub(j.last))
+	jumped := !j.probed && b.Timestamp.Add(b.age).Sub(p.TSF()).Abs() > jumpTolerance+j.drift(p.TSF().Sub(j.last))
 	backwards := b.Timestamp < j.last
 	resumed := j.due != phyif.Never && p.clock.Now().Sub(j.due) >= longSilence
 	j.noteAccuracy(b)
-	p.interval = b.Interval
+	p.interval, j.probed = b.Interval, false
 	p.setTSF(b.Timestamp.Add(b.age))
 	j.expect(b.Interval.Duration(), j.patience())
 	switch {

@@ -36,8 +36,13 @@ func TestTwoWlandEndsAggregate(t *testing.T) {
 	ap, sta := link(t, `security = "wpa3"`, `passphrase = "virtual radios"`)
 	sta.ping(ap.node)
 	const size = 1 << 20
-	transfer(sta.node, ap.node, size)
-	transfer(ap.node, sta.node, size)
+	// A card's frames are too short for a VA-MSDU to pay with full-size packets.
+	for _, mtu := range []string{"1500", "300"} {
+		ap.run("ip link set wl0 mtu " + mtu)
+		sta.run("ip link set wl0 mtu " + mtu)
+		transfer(sta.node, ap.node, size)
+		transfer(ap.node, sta.node, size)
+	}
 	for _, end := range []*process{ap, sta} {
 		s := end.stats()
 		t.Logf("%s sent %d VA-MSDUs and %d frames in all, with %d retries", end.name, s.TxAggregates, s.Radio.TxFrames, s.Radio.TxRetries)

@@ -215,7 +215,7 @@ func (m *MAC) needsTraining(p *peer) bool {
 // BSS. An AP that takes it for its former self may sweep for it, and with the beams
 // from that it would never ask for a direction.
 func (m *MAC) isPlaceless() bool {
-	return m.profile.quasiOmni && m.aid == 0 && m.beacon.interval == 0 && !m.beamsTo(m.bssid).place.found
+	return m.profile.quasiOmni && m.aid == 0 && m.follows(m.bssid) && !m.beamsTo(m.bssid).place.found
 }
 
 // trainFirst starts the sweep that a peer's frames wait for, and reports whether
