@@ -274,14 +274,15 @@ func (r *rateControl) try(l *ladder, now phyif.Time) {
 	if r.index < r.base && start(r.base) {
 		return
 	}
-	if r.index > 0 && r.present.frames >= provingFrames {
-		if lower := l.below(r.index); r.present.loss > r.breakEven(l, r.index, lower) && start(lower) {
+	// The directional bands interleave several modes, so the next rate, down or up, may not
+	// be the easiest.
+	const mostCandidates = 3
+	for lower, n := r.index, 0; lower > 0 && n < mostCandidates && r.present.frames >= provingFrames; n++ {
+		if lower = l.below(lower); r.present.loss > r.breakEven(l, r.index, lower) && start(lower) {
 			return
 		}
 	}
-	// The directional bands interleave several modes, so the next rate may not be the easiest.
 	// The fastest goes first, as a trial that fails is over sooner than a close one.
-	const mostCandidates = 3
 	near := phyif.Mbps(1)
 	if l.band.Directional {
 		near = 1.26

@@ -29,6 +29,9 @@ type stream struct {
 	ready     fifo
 	packets   int // in both
 	footprint int
+	// speed is the rate that its limit goes by, until a time.
+	speed      phyif.Mbps
+	speedUntil phyif.Time
 	// moved is when a packet last went into a frame, or into an empty queue. framed
 	// counts those that went into a frame since the last was submitted.
 	moved  phyif.Time
@@ -108,13 +111,21 @@ func (p *Path) travelsWhole(s *stream, packet *Packet) bool {
 		(packet.Offload.GSO == GSONone || len(packet.Data) <= p.stepFor(s.peer).aggregate)
 }
 
+// limitOf returns the octets that a stream may hold. That follows a fall in the rate only
+// after a while, for a link whose beam is being trained anew is slow just briefly.
+func (p *Path) limitOf(s *stream) int {
+	if s.peer.doze.dozing && !p.cfg.Band.Directional { // where it is away only to scan
+		return minStreamLimit
+	}
+	if speed, now := p.stepFor(s.peer).Speed, p.clock.Now(); speed >= s.speed || now >= s.speedUntil {
+		s.speed, s.speedUntil = speed, now.Add(streamSpan)
+	}
+	return max(minStreamLimit, int(float64(s.speed)*1e6/8*streamSpan.Seconds()))
+}
+
 // admit queues a packet. Room is made at the expense of whoever holds most.
 func (p *Path) admit(s *stream, packet *Packet, id flowID) {
-	limit := minStreamLimit
-	if !s.peer.doze.dozing || p.cfg.Band.Directional { // where it is away only to scan
-		limit = max(limit, int(float64(p.stepFor(s.peer).Speed)*1e6/8*streamSpan.Seconds()))
-	}
-	for s.queue.octets > limit {
+	for limit := p.limitOf(s); s.queue.octets > limit; {
 		p.drop(s, s.queue.popFattest(), &p.stats.Drops.QueueFull)
 	}
 	s.queue.push(packet, id)

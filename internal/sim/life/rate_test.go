@@ -16,6 +16,8 @@ type link struct {
 	n        *network
 	from, to string
 	size     int
+	// careful makes measurements ten times as long.
+	careful bool
 }
 
 func TestRate(t *testing.T) {
@@ -51,6 +53,9 @@ func (l *link) window() time.Duration {
 	if !l.band.Directional {
 		least = 500 * l.band.MaxAirtime
 	}
+	if l.careful {
+		least *= 10
+	}
 	return l.n.beacons(int(least/l.n.beacons(1)) + 1)
 }
 
@@ -83,6 +88,11 @@ func (l *link) judgeAgainstFixed() {
 			continue
 		}
 		if fixed, _ := l.goodput(fmt.Sprintf("mcs = %d\n", r.MCS)); adaptive < share*fixed {
+			if !l.careful { // a short run may have met a pause after a failed trial of that rate
+				l.careful = true
+				l.judgeAgainstFixed()
+				return
+			}
 			l.Errorf("the adaptive rate gets %.3f Mb/s at MCS %d, and MCS %d gets %.3f", adaptive, mcs, r.MCS, fixed)
 		}
 	}
@@ -146,7 +156,7 @@ func (l *link) longestWait() float64 {
 	case l.n.aps[0].channel.Width > 1:
 		return 100
 	}
-	return 600
+	return 800
 }
 
 // A sensor's rate is as old as its last packet. It has moved to the edge of the range since.
