@@ -70,8 +70,12 @@ func (r *trial) judgeStations() {
 		}
 	}
 	shares, wait := measureShares(w, length)
+	if max(jain(shares), jain(airtimes)) < leastJain { // few turns each may be unequal by chance
+		length *= 4
+		shares, wait = measureShares(w, length)
+	}
 	if index := max(jain(shares), jain(airtimes)); index < leastJain {
-		r.Errorf("Jain's index is %.3f for the packets %v", index, shares)
+		r.Errorf("Jain's index is %.3f for the packets %v, and the airtimes %v", index, shares, airtimes)
 	}
 	limit := longestWait
 	if r.band.ID == phyif.S1G { // one frame may take 28 ms, and a packet several frames

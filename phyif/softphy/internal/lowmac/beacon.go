@@ -19,6 +19,8 @@ type beacon struct {
 
 	// late is whether the timer is for a beacon that has been put off.
 	late bool
+	// listened counts the BTIs that firstListening has considered.
+	listened int
 	// due is whether the beacon of tbtt waits for the medium, which it needs
 	// idle for gap.
 	due  bool
@@ -76,7 +78,10 @@ func (m *MAC) aimAtTBTT() {
 // for that, or a window follows the TBTT.
 func (m *MAC) beaconDelay() time.Duration {
 	const oneIn = 3
-	if m.band.Directional || m.radio.Channel().IsZero() || len(m.schedule.windows) > 0 || m.Random.IntN(oneIn) > 0 ||
+	if m.band.Directional {
+		return m.firstListening()
+	}
+	if m.radio.Channel().IsZero() || len(m.schedule.windows) > 0 || m.Random.IntN(oneIn) > 0 ||
 		slices.ContainsFunc(m.peers.known, func(p *peer) bool { return p.power.saving }) {
 		return 0
 	}
@@ -85,6 +90,21 @@ func (m *MAC) beaconDelay() time.Duration {
 		return 0
 	}
 	return airtime + m.pifs()
+}
+
+// firstListening puts off half of a new AP's first BTIs. A neighbour whose BTIs begin
+// along with its own would otherwise never be heard, and so never be waited for. It
+// stops when the first member joins.
+func (m *MAC) firstListening() time.Duration {
+	const beacons = 16
+	b := &m.beacon
+	if b.listened == beacons || m.header.length == 0 || len(m.peers.known) > 0 {
+		return 0
+	}
+	if b.listened++; m.Random.IntN(2) == 0 {
+		return 0
+	}
+	return min(m.header.length/2, maxDeferral/2)
 }
 
 func (m *MAC) reachTBTT() {

@@ -29,19 +29,20 @@ const maxNeighbours = 8
 // yieldTo takes a neighbour's beacon, given when its BTI and its BHI end.
 func (m *MAC) yieldTo(rx *reception, timestamp phyif.TSF, interval phyif.TU, btiEnd, end phyif.Time) {
 	m.reserve(frame.Broadcast, rx.ta, btiEnd)
-	n, tbtt := m.neighbourOf(rx.ta), rx.Start.Add(-timestamp.Sub(floorTo(timestamp, interval)))
-	n.channel, n.interval, n.length, n.missed = rx.Channel, interval.Duration(), end.Sub(tbtt), 0
+	n, tbtt := m.neighbourOf(rx.ta, rx.Channel), rx.Start.Add(-timestamp.Sub(floorTo(timestamp, interval)))
+	n.interval, n.length, n.missed = interval.Duration(), end.Sub(tbtt), 0
 	m.keepOut(n, end)
 	if n.timer.Stop(); rx.Channel == m.channel && n.length < n.interval/2 {
 		n.timer.At(tbtt.Add(n.interval))
 	}
 }
 
-// neighbourOf returns the entry of a BSS, which may replace the stalest.
-func (m *MAC) neighbourOf(bssid phyif.Addr) *neighbour {
+// neighbourOf returns the entry of a BSS on a channel, which may replace the stalest.
+// A BSS in a small band has one there, and one for its notifications in the large band.
+func (m *MAC) neighbourOf(bssid phyif.Addr, channel phyif.Channel) *neighbour {
 	var stalest *neighbour
 	for _, n := range m.neighbours {
-		if n.bssid == bssid {
+		if n.bssid == bssid && n.channel == channel {
 			return n
 		}
 		if stalest == nil || n.end < stalest.end {
@@ -53,7 +54,7 @@ func (m *MAC) neighbourOf(bssid phyif.Addr) *neighbour {
 		n.timer = m.newTimer(func() { m.expectNeighbour(n) })
 		stalest, m.neighbours = n, append(m.neighbours, n)
 	}
-	stalest.bssid = bssid
+	stalest.bssid, stalest.channel = bssid, channel
 	return stalest
 }
 

@@ -246,6 +246,9 @@ func (m *MAC) callNext() {
 		return e.retry <= now && m.mayCall(e.peer)
 	})
 	if next != nil && m.hasRivals(next) {
+		if next.misses > 0 { // it may be sweeping, and be heard only in its last sector
+			answer += m.sweepTime(dialogue{}, max(next.peer.beams.entries, len(m.antenna.Transmit.Sectors)))
+		}
 		r.called, again = next, now.Add(airtime+answer)
 		m.call(next.peer)
 	}

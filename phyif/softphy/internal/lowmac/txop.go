@@ -224,20 +224,10 @@ func (m *MAC) closeTXOP() {
 		m.reserve(q.peer.addr, m.addr, t.end)
 		// The window doubles only for a frame that will be tried again.
 		m.backOff(q.category, t.misses > 0 && q.head != nil && q.head.hasFailed() && !m.callsNeighbour(q.peer))
-		m.backOffPatiently(q)
 		m.standBack(q)
+		m.pauseRetry(q)
 	}
 	m.finish()
-}
-
-// backOffPatiently holds back the retry of a Patient frame for as long as a backoff of
-// best effort would on an idle medium. Counted in idle slots, that might never end.
-func (m *MAC) backOffPatiently(q *queue) {
-	p := q.head
-	if p != nil && p.patient && p.status.Attempts > 1 && m.access.contenders[q.category].cwMax < m.band.CWMax {
-		slots := m.Random.IntN(min((m.band.CWMin+1)<<p.status.Attempts, m.band.CWMax+1))
-		q.heldUntil = m.now().Add(time.Duration(slots) * m.band.Slot)
-	}
 }
 
 func (p *packet) hasFailed() bool { return p.unheard > 0 || p.status.Airtime > 0 }

@@ -43,18 +43,19 @@ func TestNobodyWaitsOutAnUnusedClaim(t *testing.T) {
 	}
 }
 
-// The least wait, over many backoffs, is the Ack timeout and AIFS.
+// The least wait, over many backoffs, is the Ack timeout and AIFS. From the third
+// failure on, a frame may also pause.
 func TestAnUnansweredTXOPSendsNoCFEndAndDoesNotWaitEIFS(t *testing.T) {
 	for _, length := range []int{1000, 3000} { // without an RTS, and with one
 		b, x, _ := pair(t, phyif.Legacy)
 		x.saturate(x.voice(phyif.Addr{2, 9}, 7, length), 10)
-		b.run(100 * ms)
+		b.run(time.Second)
 		var waits []time.Duration
 		for i, s := range b.log[1:] {
 			waits = append(waits, s.Start.Sub(b.log[i].End))
 		}
 		const want = 49*us + 34*us
-		if ends := len(b.sent(cfEnd)); ends > 0 || slices.Min(waits) != want || slices.Max(waits) != want+7*9*us {
+		if ends := len(b.sent(cfEnd)); ends > 0 || slices.Min(waits) != want || slices.Max(waits[:2]) > want+7*9*us {
 			t.Errorf("%d octets: %d CF-Ends, and waits of %v to %v", length, ends, slices.Min(waits), slices.Max(waits))
 		}
 	}
