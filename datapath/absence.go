@@ -63,8 +63,9 @@ func (p *Path) tellDeparture(pr *peer, tries int, told func()) {
 	}})
 }
 
-// Return ends what Depart began.
-func (p *Path) Return() {
+// Return ends what Depart began. It calls done once the AP has heard of it, unless
+// Depart comes first, and never from inside this call.
+func (p *Path) Return(done func()) {
 	a := &p.absence
 	if !a.begun {
 		return
@@ -72,25 +73,32 @@ func (p *Path) Return() {
 	announced := a.confirm == nil
 	*a = absence{turn: a.turn + 1}
 	for _, pr := range p.roster {
+		heard := done
+		if pr.Direct {
+			heard = func() {}
+		}
 		if announced || pr.doze.misinformed {
-			p.tellReturn(pr)
+			p.tellReturn(pr, heard)
+		} else {
+			p.clock.After(0, heard)
 		}
 		p.resume(pr)
 	}
 }
 
-func (p *Path) tellReturn(pr *peer) {
+func (p *Path) tellReturn(pr *peer, done func()) {
 	turn := p.absence.turn
 	pr.doze.misinformed = true
+	current := func() bool { return !pr.gone && p.absence.turn == turn }
 	p.run(pr, errand{header: p.nullHeader(pr), done: func(status phyif.TxStatus) {
-		if status.Result == phyif.TxDone {
-			pr.doze.misinformed = false
-			return
+		if status.Result != phyif.TxDone {
+			p.clock.After(returnPause, func() {
+				if current() {
+					p.tellReturn(pr, done)
+				}
+			})
+		} else if pr.doze.misinformed = false; current() {
+			done()
 		}
-		p.clock.After(returnPause, func() {
-			if !pr.gone && p.absence.turn == turn {
-				p.tellReturn(pr)
-			}
-		})
 	}})
 }

@@ -106,12 +106,12 @@ func (p *Path) loseUnrelayed(to phyif.Addr) {
 	}
 }
 
-// LongestStall returns the longest time for which a queue has held packets and sent
-// none, and its peer. For a peer that dozes, it leaves out the listen interval, or
+// LongestStall returns the longest time for which a queue, or the radio, has held packets and
+// sent none, and its peer. For a peer that dozes, it leaves out the listen interval, or
 // that between DTIMs if it is longer.
 func (p *Path) LongestStall(dtim time.Duration) (longest time.Duration, peer phyif.Addr) {
 	for _, pr := range p.roster {
-		if pr.stats.QueuedPackets == 0 {
+		if pr.stats.QueuedPackets == 0 && p.tx.flying.frames == 0 {
 			continue
 		}
 		var dozing time.Duration
@@ -119,10 +119,18 @@ func (p *Path) LongestStall(dtim time.Duration) (longest time.Duration, peer phy
 			dozing = max(pr.habits.Listen, dtim)
 		}
 		for _, s := range pr.streams {
-			if s == nil || s.backlog() == 0 {
+			if s == nil {
 				continue
 			}
-			if d := p.clock.Now().Sub(max(s.moved, pr.doze.woke)) - dozing; d > longest {
+			moved := s.moved
+			switch {
+			case s.backlog() > 0:
+			case s.flying.frames > 0 && p.power.hooks == nil: // one that dozes waits for its slot
+				moved = s.progress
+			default:
+				continue
+			}
+			if d := p.clock.Now().Sub(max(moved, pr.doze.woke)) - dozing; d > longest {
 				longest, peer = d, pr.Addr
 			}
 		}

@@ -17,7 +17,7 @@ const (
 	// longSilence is the least time in which an AP gives up a station that it cannot reach.
 	longSilence = time.Second
 	// jumpTolerance allows for the time that a beacon takes to come up from the radio.
-	jumpTolerance = 100 * time.Millisecond
+	jumpTolerance = 40 * time.Millisecond
 )
 
 // Join keeps a station synchronized with one BSS, and watches its beacons
@@ -105,8 +105,8 @@ func (j *Join) receiveBeacon(b *BSS) {
 	if b.BSSID != p.bssid || b.probed {
 		return
 	}
-	jumped := !j.probed && b.Timestamp.Add(b.age).Sub(p.TSF()).Abs() > jumpTolerance+j.drift(p.TSF().Sub(j.last))
-	backwards := b.Timestamp < j.last
+	jumped := b.Timestamp.Add(b.age).Sub(p.TSF()).Abs() > jumpTolerance+j.drift(p.TSF().Sub(j.last))
+	backwards := b.Timestamp < j.last && !j.probed
 	resumed := j.due != phyif.Never && p.clock.Now().Sub(j.due) >= longSilence
 	j.noteAccuracy(b)
 	p.interval, j.probed = b.Interval, false

@@ -40,17 +40,18 @@ const (
 // absenceLink is what a member's visits need of the data path.
 type absenceLink interface {
 	Depart(done func())
-	Return()
+	Return(done func())
 	IdleFor() time.Duration
 }
 
 // visits takes a station from its BSS to the stops of a scan, and back.
 type visits struct {
-	scan *Scan
-	port *Port
-	link absenceLink // nil if the data path has none
-	step func()      // what the timer does next
-	wait *timer.Timer
+	scan  *Scan
+	port  *Port
+	link  absenceLink // nil if the data path has none
+	step  func()      // what the timer does next
+	steps int         // counts those that it has been set for
+	wait  *timer.Timer
 
 	// Slot 0 starts at origin, and slots of them make a beacon interval. A slot of 0
 	// says that no visit has been planned in this scan.
@@ -71,6 +72,10 @@ type visits struct {
 
 	visit visit
 	away  bool
+	// departed is when the last absence began, and rested when the next may.
+	departed, rested phyif.Time
+	// skipped is the end of the last visit that covered a beacon at home.
+	skipped phyif.Time
 }
 
 // visit is one absence.
@@ -89,7 +94,30 @@ func newVisits(s *Scan) *visits {
 
 func (v *visits) at(t phyif.Time, step func()) {
 	v.step = step
+	v.steps++
 	v.wait.At(max(t, v.port.clock.Now()))
+}
+
+// unlessLate returns f, for as long as the step that is now awaited still is.
+func (v *visits) unlessLate(f func()) func() {
+	steps := v.steps
+	return func() {
+		if v.steps == steps && v.wait.Pending() {
+			f()
+		}
+	}
+}
+
+// patience bounds the wait for an AP to be told. If that takes longer, the link is
+// failing, and the scan is needed all the more.
+func (v *visits) patience() time.Duration { return 2*v.port.interval.Duration() + 4*longestSlot }
+
+// longestLead is short, unless a member's turn to send comes only once in a beacon interval.
+func (v *visits) longestLead() time.Duration {
+	if v.port.format().turns {
+		return v.patience()
+	}
+	return v.slot * 3 / 4
 }
 
 // cover visits the scan's stop until all its slots are heard, and then lets the scan go on.
@@ -98,7 +126,7 @@ func (v *visits) cover() {
 		v.divide()
 	}
 	v.unheard, v.late, v.fullBeacon = 1<<v.slots-1, 0, 0
-	v.plan(v.visit.end.Add(v.slot / 4))
+	v.plan(v.rested)
 }
 
 // divide lays out the slots of a scan.
@@ -115,8 +143,7 @@ func (v *visits) divide() {
 		v.hear(own)
 	}
 	if p.isAP() {
-		v.lead = 0
-		v.ap.begin(v.slot, v.slot+slotOverlap)
+		v.slot, v.lead = v.ap.begin(v.slot), 0
 	}
 }
 
@@ -160,8 +187,12 @@ func (v *visits) nextVisit(earliest phyif.Time) visit {
 	first := int((max(earliest.Sub(v.origin), 0) + v.slot - 1) / v.slot)
 	// Where an AP is slow to reach, a longer visit adds little delay.
 	length := min(1+int(v.lead/v.slot), v.slots)
+	stride := 1
+	if v.port.isAP() {
+		stride = apStride
+	}
 	var fallback visit
-	for n := first; n < first+3*apStride*v.slots; n++ {
+	for n := first; n <= first+2*stride*v.slots; n++ {
 		c := visit{start: v.origin.Add(time.Duration(n) * v.slot)}
 		c.end = c.start.Add(time.Duration(length)*v.slot + slotOverlap)
 		for i := range length {
@@ -172,7 +203,7 @@ func (v *visits) nextVisit(earliest phyif.Time) visit {
 			c.end, c.hears = c.start.Add(v.scan.firstDwell()), v.unheard
 		}
 		switch {
-		case v.unheard&(1<<(n%v.slots)) == 0 || v.port.isAP() && n%apStride != 0:
+		case v.unheard&(1<<(n%v.slots)) == 0 || n%stride != 0:
 		case !v.costsTooMuch(c):
 			return c
 		case fallback.end == 0:
@@ -182,12 +213,14 @@ func (v *visits) nextVisit(earliest phyif.Time) visit {
 	return fallback
 }
 
-// costsTooMuch reports whether a visit would make a member miss a DTIM and the
-// frames after it, or an AP miss a second beacon in a row.
+// costsTooMuch reports whether a visit would cover a second beacon in a row of the
+// station's own BSS, one while those announce quiet periods to a member, or a DTIM and
+// the frames after it.
 func (v *visits) costsTooMuch(c visit) bool {
 	p := v.port
-	if p.isAP() {
-		return v.ap.missesTwice(c)
+	announcing := !p.isAP() && len(p.schedule.layers[layerQuiet]) > 0
+	if p.beaconsIn(c) > 0 && (announcing || c.start.Sub(v.skipped) < p.interval.Duration()) {
+		return true
 	}
 	start, _, ok := v.dtim.Span(p.tsfAt(c.start.Add(-v.lead)))
 	return ok && start < p.tsfAt(c.end)
@@ -199,8 +232,7 @@ func (p *Port) beaconsIn(c visit) int {
 	return int(p.tsfAt(c.end)/interval - p.tsfAt(c.start.Add(-slotOverlap))/interval)
 }
 
-// depart tells a member's AP. If that takes too long, the link is failing, and the
-// scan is needed all the more.
+// depart tells a member's AP.
 func (v *visits) depart() {
 	p, asked := v.port, v.port.clock.Now()
 	if p.isAP() || v.link == nil {
@@ -212,19 +244,18 @@ func (v *visits) depart() {
 		v.plan(asked.Add(v.slot / 2))
 		return
 	}
-	patience := 2*p.interval.Duration() + 4*longestSlot
-	v.deferrals = 0
-	v.at(asked.Add(patience), v.leave)
-	v.link.Depart(func() {
+	v.deferrals, v.departed = 0, asked
+	v.at(asked.Add(v.patience()), v.leave)
+	v.link.Depart(v.unlessLate(func() {
 		told := p.clock.Now()
 		if !p.radio.Abilities().Exact {
 			told = told.Add(cardLinger)
 		}
 		if told > v.visit.start {
-			v.lead = min(told.Sub(asked)+usualLead, 2*v.lead+usualLead+v.slot, patience)
+			v.lead = min(told.Sub(asked)+usualLead, v.longestLead())
 		}
 		v.at(told, v.leave)
-	})
+	}))
 }
 
 func (v *visits) leave() {
@@ -255,10 +286,10 @@ func (v *visits) stayUntil(end phyif.Time) {
 		w.Access, w.Peer = phyif.Contend, frame.Broadcast
 	}
 	p.setWindows(layerScan, []phyif.Window{w})
-	if missed := p.beaconsIn(visit{start: p.clock.Now(), end: end}); missed > 0 && p.isAP() {
-		v.ap.skipped = end
-	} else if p.onAbsence != nil {
-		p.onAbsence(missed)
+	if missed := p.beaconsIn(visit{start: p.clock.Now(), end: end}); missed > 0 {
+		if v.skipped = end; p.onAbsence != nil {
+			p.onAbsence(missed)
+		}
 	}
 	v.at(end, v.comeBack)
 }
@@ -272,20 +303,29 @@ func (v *visits) await(fullBeacon phyif.Time) {
 	}
 }
 
+// comeBack plans the next visit only once the AP knows that the station is back, and
+// so sends what it has held. The longer that has taken, the more it has to send.
 func (v *visits) comeBack() {
-	v.home()
-	v.plan(v.port.clock.Now().Add(v.slot / 4))
+	p := v.port
+	rest := func() {
+		now := p.clock.Now()
+		v.rested = now.Add(max(v.slot/4, now.Sub(v.departed)-2*v.slot))
+		v.plan(v.rested)
+	}
+	if v.home(); v.link == nil || p.isAP() {
+		v.departed = p.clock.Now()
+		rest()
+		return
+	}
+	v.at(p.clock.Now().Add(v.patience()), rest)
+	v.link.Return(v.unlessLate(func() { v.at(p.clock.Now(), rest) }))
 }
 
 func (v *visits) home() {
-	p := v.port
-	if v.away {
+	if p := v.port; v.away {
 		v.away = false
 		p.setWindows(layerScan, nil)
 		p.turn(phyif.SetListening{})
-	}
-	if v.link != nil {
-		v.link.Return()
 	}
 }
 
@@ -295,7 +335,9 @@ func (v *visits) end() {
 		return
 	}
 	v.wait.Stop()
-	v.home()
+	if v.home(); v.link != nil {
+		v.link.Return(func() {})
+	}
 	v.ap.end()
 	v.slot = 0
 }

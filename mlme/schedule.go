@@ -17,7 +17,6 @@ const (
 	layerAnswer
 	layerVisit
 	layerBandwidth
-	layerAbsence
 	layerQuiet
 	layerMeasure
 	layerScan

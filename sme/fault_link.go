@@ -92,7 +92,9 @@ func (w *linkWatch) followSearch() {
 // checkSearch reports a search that finds nothing to join, unless a fault already
 // says why there is no link.
 func (w *linkWatch) checkSearch() {
-	if w.state == StateScanning && w.detail != "" && !w.faults.showing(false) {
+	if w.state == StateScanning && !w.client.search.exhaustive() {
+		w.patience.Reset(time.Second)
+	} else if w.state == StateScanning && w.detail != "" && !w.faults.showing(false) {
 		w.faults.linkDown(CauseNoNetwork, phyif.Addr{}, "there is no network to join: "+w.detail)
 	}
 }

@@ -69,9 +69,9 @@ func (f *faultLog) lost(cause datapath.LossCause, addr phyif.Addr, count int) {
 	}
 }
 
-// watchQueues looks for stalls for as long as anything is queued.
+// watchQueues looks for stalls for as long as anything is queued, or in the radio.
 func (f *faultLog) watchQueues() {
-	if !f.stalls.Pending() && f.path.Stats().QueuedPackets > 0 {
+	if !f.stalls.Pending() && f.path.IdleFor() == 0 {
 		f.stalls.Reset(time.Second)
 	}
 }

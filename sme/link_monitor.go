@@ -85,7 +85,14 @@ func (m *linkMonitor) beaconsLost() {
 
 const beaconsStopped = "the AP's beacons stopped"
 
-func (m *linkMonitor) giveUp() { m.rejoin(beaconsStopped) }
+// giveUp also drops the PMK. An AP that still has the association would refuse that, and
+// one that has restarted has lost it.
+func (m *linkMonitor) giveUp() {
+	if m.link.protection != nil {
+		m.guard.forgetPMK(m.link)
+	}
+	m.rejoin(beaconsStopped)
+}
 
 // sendNull keeps the station awake for an objection. It calls done only if the link
 // still stands.

@@ -74,18 +74,32 @@ func (s *Station) channelTime(request mlme.ScanRequest) time.Duration {
 	return cmp.Or(request.MinDwell, request.Dwell)
 }
 
-// surveyInterval returns the beacon interval that a user's scan allows for: that of
-// the station's own BSS if it is long, unless the scan would then take minutes.
-func (s *Station) surveyInterval() phyif.TU {
+// surveyIntervals returns the beacon intervals that a user's scan listens for in turn:
+// the usual one, and that of the station's own BSS if it is longer and the band has few
+// enough channels.
+func (s *Station) surveyIntervals() []phyif.TU {
 	const mostListening = 5 * time.Second
 	own := s.cfg.BeaconInterval.TU()
 	if s.client != nil && s.client.link != nil {
 		own = s.client.link.bss.Interval
 	}
-	if own < usualInterval || time.Duration(len(s.cfg.allChannels()))*s.channelTime(s.scanRequest(own)) > mostListening {
-		return usualInterval
+	if own <= usualInterval || s.probes() || time.Duration(len(s.cfg.allChannels()))*s.channelTime(s.scanRequest(own)) > mostListening {
+		return []phyif.TU{usualInterval}
 	}
-	return own
+	return []phyif.TU{usualInterval, own}
+}
+
+// survey scans all channels, once for each interval.
+func (s *Station) survey(intervals []phyif.TU, done func(mlme.Outcome)) {
+	request := s.scanRequest(intervals[0])
+	request.Channels, request.SSIDs = s.cfg.allChannels(), append(request.SSIDs, "") // the wildcard
+	s.scan.Request(request, func(result mlme.ScanConfirm) {
+		if result.OK() && len(intervals) > 1 {
+			s.survey(intervals[1:], done)
+		} else {
+			done(result.Outcome)
+		}
+	})
 }
 
 func (r ScanRequest) run(s *Station, done replyFunc) {
@@ -98,19 +112,18 @@ func (r ScanRequest) run(s *Station, done replyFunc) {
 		done(s.scanResult(s.scan.Since(s.clock.Now().Add(-cacheTime))), nil)
 		return
 	}
-	request := s.scanRequest(s.surveyInterval())
-	request.Channels, request.SSIDs = s.cfg.allChannels(), append(request.SSIDs, "") // the wildcard
 	if s.client != nil {
 		s.client.roamer.cancel()
 	}
+	began := s.clock.Now()
 	s.userScans++
-	s.scan.Request(request, func(result mlme.ScanConfirm) {
+	s.survey(s.surveyIntervals(), func(o mlme.Outcome) {
 		s.userScans--
-		if err := errorOf("scan", result.Outcome); err != nil {
+		if err := errorOf("scan", o); err != nil {
 			done(nil, err)
 			return
 		}
-		done(s.scanResult(result.Found), nil)
+		done(s.scanResult(s.scan.Since(began)), nil)
 	})
 }
 

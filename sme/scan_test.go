@@ -137,3 +137,28 @@ func TestForgedSignsOfARestartEndNoProtectedLink(t *testing.T) {
 		}
 	}
 }
+
+// Each station's turn to send, and so to say that it is back, comes once in a beacon interval.
+func TestScansOnMMWaveLeaveTimeForTheDownlink(t *testing.T) {
+	const interval = 500 * 1024 * time.Microsecond
+	w := simtest.New(t, simtest.Network(simtest.Open("mmwave"), "beacon_interval = '500TU'", simtest.Circle(4, 20))+simtest.Flow("ap", "sta", "5ms"))
+	w.Join()
+	w.Run(30 * time.Second)
+	for _, f := range w.Flows() {
+		if f.Lost > 0 || f.Delay.Max < 100 || f.Delay.Max > 3*interval.Seconds()*1000 {
+			t.Errorf("flow %+v", f)
+		}
+	}
+}
+
+func TestAnAPsScanLosesNothingInAServicePeriod(t *testing.T) {
+	w := simtest.New(t, simtest.Network(simtest.Open("qmg"), "", "position = [90, 0]\nroaming = false")+simtest.Flow("sta", "ap", "5ms"))
+	w.Join()
+	w.Node("sta").Must("sp request ap --duration 60TU")
+	w.Node("ap").Must("scan")
+	w.Node("ap").Must("scan") // while the stations still keep the first one's quiet periods
+	w.Run(time.Second)
+	if f := w.Flows()[0]; f.Lost > 0 || f.Delivered == 0 {
+		t.Errorf("flow %+v", f)
+	}
+}

@@ -175,6 +175,12 @@ func (s *search) plan() mlme.ScanRequest {
 	return request
 }
 
+// exhaustive reports whether the search has given an AP that is there a fair chance.
+func (s *search) exhaustive() bool {
+	const longEnough = 20 * time.Second
+	return s.rounds > quickRounds && !s.thorough || s.thrifty() || s.clock.Now().Sub(s.began) > longEnough
+}
+
 func (s *search) looksAtHome() bool {
 	if len(s.rest) == 0 {
 		return true

@@ -25,7 +25,7 @@ const (
 	// channel is quickPause times as long as the look. It then grows with the time since.
 	outageTime    = 65 * time.Second
 	quickPause    = 11
-	lookScale     = 500 * time.Millisecond
+	lookScale     = 200 * time.Millisecond
 	shortestPause = time.Second
 	// thriftyDwell is how long an answer to a probe is waited for there.
 	thriftyDwell = 10 * time.Millisecond

@@ -131,7 +131,7 @@ func (g *clientGuard) runSAE(l *link, credential *rsn.Credential, pmks *rsn.Cach
 
 func (g *clientGuard) failPassphrase(l *link) {
 	g.counts.WrongPassphrase++
-	g.failFor(l, fmt.Sprintf("%s for %v", wrongPassphrase, l.bss.BSSID), firstPassphraseWait, longestPassphraseWait)
+	g.failFor(l, fmt.Sprintf("%s for %v", wrongPassphrase, l.bss.BSSID), firstPassphraseWait, longestPassphraseWait).refused = true
 }
 
 // forgetPMK makes the next attempt at a BSS run SAE.

@@ -53,7 +53,7 @@ func awakeShare(w *simtest.World, station string, d time.Duration) float64 {
 func TestASensorOutlivesItsAP(t *testing.T) {
 	w := openCase(t, "life-sensor-without-ap", 1)
 	w.Run(20 * time.Second)
-	for hour, most := range []float64{0.0097, 0.0077, 0.0092} {
+	for hour, most := range []float64{0.0095, 0.0077, 0.0092} {
 		if share := awakeShare(w, "sta", time.Hour); share > most {
 			t.Errorf("awake for %.3f%% of hour %d", 100*share, hour+1)
 		}

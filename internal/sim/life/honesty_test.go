@@ -139,3 +139,11 @@ func (x *witness) judge(mishap string, flow sim.FlowResult) {
 		x.Errorf("a dead link looks sound; %s", said)
 	}
 }
+
+func TestASearchIsNoFaultUntilItHasHadAFairChance(t *testing.T) {
+	w := simtest.New(t, simtest.Network(simtest.Open("s1g"), "channel = 44", "position = [20, 0]"))
+	w.Join()
+	if faults := w.Node("sta").Events(sme.EventFault); w.Now() < 5*time.Second || len(faults) > 0 {
+		t.Errorf("it joined at %v, after %v", w.Now(), faults)
+	}
+}

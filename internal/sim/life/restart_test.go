@@ -53,7 +53,11 @@ func TestRestart(t *testing.T) {
 		limit := func(sta node) time.Duration {
 			limit := max(3*time.Second, n.beacons(30))
 			if sta.channel.Width == 1 { // at 150 kb/s a join takes 100 ms of air, and collisions as much again
-				limit += time.Duration(len(n.stations)) * 200 * time.Millisecond
+				each := 200 * time.Millisecond
+				if n.interval < 30 { // and beacons take up to half of the air
+					each *= 2
+				}
+				limit += time.Duration(len(n.stations)) * each
 			}
 			if sta.dozes {
 				limit += max(sta.listen, n.beacons(2))

@@ -115,3 +115,10 @@ func TestRetriesOfAUselessAPGrowRare(t *testing.T) {
 		})
 	}
 }
+
+func TestAStrongLinkIsNotLeftForAnAPWithAnotherPassphrase(t *testing.T) {
+	w := simtest.New(t, simtest.Network("band = 'legacy'\npassphrase = 'correct horse'", "position = [8, 0]", "")+
+		"[[node]]\nname = 'nearer'\nrole = 'ap'\nposition = [-1, 0]\npassphrase = 'another horse'")
+	w.Run(20 * time.Minute)
+	checkSteady(t, w, "sta")
+}
