@@ -86,7 +86,7 @@ func (c *client) apply(l *link) {
 	c.associate.Request(request, func(result mlme.AssociateConfirm) {
 		if !c.guard.retries(l, result) && c.passed(l, "association", result.Outcome) {
 			l.peer = c.addPeer(l.bss.BSSID, result.AID, result.Elements, result.Rx, l.protection)
-			c.monitor.stall.Reset(stallCheck)
+			c.monitor.associated()
 			c.guard.secure(l)
 		}
 	})

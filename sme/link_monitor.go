@@ -115,6 +115,8 @@ func (m *linkMonitor) restarted() {
 	}
 }
 
+func (m *linkMonitor) associated() { m.stall.Reset(stallCheck) }
+
 // checkStall covers an AP that did not hear the Ack of its association response. It
 // has then dropped the station, which would wait for keys, or for data, in vain.
 func (m *linkMonitor) checkStall() {

@@ -82,11 +82,17 @@ func (s *search) lost(l *link) {
 	if s.atHome = false; !l.worked && !l.from.IsZero() {
 		return
 	}
-	s.home.bssid, s.home.channel, s.interval = l.bss.BSSID, s.port.Channel(), max(l.bss.Interval, usualInterval)
+	s.home.bssid, s.home.channel, s.interval = l.bss.BSSID, s.port.Channel(), intervalToExpect(l.bss)
 	if l.worked {
 		s.home.joined, s.home.mayMove = true, l.bss.Elements.Features().Has(frame.FeatureDCT)
 		s.startOver()
 	}
+}
+
+// intervalToExpect returns a BSS's beacon interval, within bounds: anybody can send a
+// beacon, and one must not slow the search to a halt.
+func intervalToExpect(b *mlme.BSS) phyif.TU {
+	return min(max(b.Interval, usualInterval), maxBeaconInterval)
 }
 
 // beginRound lists the channels, those as wide as the last AP's first.
@@ -149,7 +155,7 @@ func (s *search) plan() mlme.ScanRequest {
 		request.Enough = s.sensitivity(s.band.Channels[0]) + phyif.DBm(criticalMargin)
 	}
 
-	if len(s.rest) == 0 && s.home.channel.IsZero() && s.rounds+1 >= quickRounds && s.patientRound <= s.rounds && !s.probes() && !s.thrifty() {
+	if s.patienceIsDue() {
 		s.patientRound = s.rounds + 1
 		request.Channels, request.Dwell = s.patientChannels(), dwellFor(maxBeaconInterval)
 		return request
@@ -195,6 +201,13 @@ func (s *search) homeChannel() phyif.Channel {
 	return s.home.channel
 }
 
+// patienceIsDue reports whether a round has ended that a long look should follow. Only
+// a client that knows of no AP needs one, and not where probes find them all.
+func (s *search) patienceIsDue() bool {
+	ended := len(s.rest) == 0 && s.rounds+1 >= quickRounds && s.patientRound <= s.rounds
+	return ended && s.home.channel.IsZero() && !s.probes() && !s.thrifty()
+}
+
 // patientChannels returns the next of the channels on which to wait for an AP with
 // the longest beacon interval: as many as take the time of a round.
 func (s *search) patientChannels() (channels []phyif.Channel) {
@@ -212,9 +225,9 @@ func (s *search) settles(l *link) bool {
 	switch {
 	case b.BSSID == s.home.bssid:
 		return true
-	case b.Interval > s.interval && !s.probes():
+	case intervalToExpect(b) > s.interval && !s.probes():
 		// It was heard by luck, and so others of its network may have been missed.
-		s.interval, s.rest, s.thorough = b.Interval, []phyif.Channel{b.Rx.Channel}, true
+		s.interval, s.rest, s.thorough = intervalToExpect(b), []phyif.Channel{b.Rx.Channel}, true
 		if weak {
 			alike, _ := splitByWidth(s.cfg.channels(), b.Rx.Channel.Width)
 			s.rest = append(s.rest, slices.DeleteFunc(alike, func(c phyif.Channel) bool { return c == b.Rx.Channel })...)
