@@ -20,6 +20,8 @@ type absence struct {
 	begun bool
 	// confirm is set while the radio empties, before the peers are told.
 	confirm func()
+	// polls is whether a PS-Poll has had to wait.
+	polls bool
 	// turn changes with each departure and return, so that late statuses are ignored.
 	turn int
 }
@@ -27,7 +29,7 @@ type absence struct {
 // Depart holds all that a station has to send, and has its peers do the same. It
 // calls done once they have been told, or could not be, unless Return comes first.
 func (p *Path) Depart(done func()) {
-	p.absence = absence{begun: true, confirm: done, turn: p.absence.turn + 1}
+	p.absence = absence{begun: true, confirm: done, polls: p.absence.polls, turn: p.absence.turn + 1}
 }
 
 // announceAbsence waits for the radio to empty, since a frame that left after the
@@ -70,8 +72,10 @@ func (p *Path) Return(done func()) {
 	if !a.begun {
 		return
 	}
-	announced := a.confirm == nil
-	*a = absence{turn: a.turn + 1}
+	announced, polls := a.confirm == nil, a.polls
+	if *a = (absence{turn: a.turn + 1}); polls {
+		p.SendPoll(nil)
+	}
 	for _, pr := range p.roster {
 		heard := done
 		if pr.Direct {

@@ -53,6 +53,9 @@ func (p *Path) IdleFor() time.Duration {
 
 // SendPoll sends a station's AP a PS-Poll. done is as for SendManagement.
 func (p *Path) SendPoll(done func(phyif.TxStatus)) {
+	if p.absence.begun { // the answer would come while it is away
+		p.absence.polls = true
+	}
 	if p.cfg.AP || len(p.roster) == 0 || p.absence.begun {
 		p.confirmLater(done, phyif.TxRefused)
 		return

@@ -170,6 +170,10 @@ func (r *rateControl) answered(l *ladder, snr phyif.DB, now phyif.Time) (fell bo
 }
 
 func (r *rateControl) follow(l *ladder, snr phyif.DB, now phyif.Time) {
+	// Losses that came just before a sharp fall were its first sign, and not the SNR's error.
+	if fall := r.snr - snr; fall > sharpChange && r.bias < -sharpChange {
+		r.bias = min(r.bias+fall, 0)
+	}
 	bias := r.bias
 	if change := snr - r.snr; change < -sharpChange || change > sharpChange || now >= r.freshUntil {
 		r.snr, bias = snr, min(bias, 0)

@@ -112,13 +112,13 @@ func (p *Path) travelsWhole(s *stream, packet *Packet) bool {
 }
 
 // limitOf returns the octets that a stream may hold. That follows a fall in the rate only
-// after a while, for a link whose beam is being trained anew is slow just briefly.
+// by halves, for a link whose beam is being trained anew is slow just briefly.
 func (p *Path) limitOf(s *stream) int {
 	if s.peer.doze.dozing && !p.cfg.Band.Directional { // where it is away only to scan
 		return minStreamLimit
 	}
 	if speed, now := p.stepFor(s.peer).Speed, p.clock.Now(); speed >= s.speed || now >= s.speedUntil {
-		s.speed, s.speedUntil = speed, now.Add(streamSpan)
+		s.speed, s.speedUntil = max(speed, s.speed/2), now.Add(streamSpan)
 	}
 	return max(minStreamLimit, int(float64(s.speed)*1e6/8*streamSpan.Seconds()))
 }

@@ -60,7 +60,7 @@ func (v *visits) plan(earliest phyif.Time) {
 		next = v.nextVisit(earliest)
 	}
 	if v.fullBeacon != 0 && (v.unheard == 0 || v.fullBeacon < next.end.Add(v.slot+v.lead)) {
-		next, v.fullBeacon = visit{start: v.fullBeacon.Add(-time.Millisecond), end: v.fullBeacon.Add(beaconDelay)}, 0
+		next, v.fullBeacon = visit{start: v.fullBeacon.Add(-slotOverlap), end: v.fullBeacon.Add(beaconDelay)}, 0
 	}
 	if next.end == 0 {
 		v.scan.next()

@@ -151,7 +151,9 @@ func (v *visits) leave() {
 		c.start, c.end = now, now.Add(v.scan.firstDwell())
 	}
 	if now > c.start.Add(slotOverlap/4) && v.late < maxLateVisits {
-		v.late++
+		if v.late++; c.hears == 0 { // it has missed a full beacon, and must learn when the next comes
+			v.unheard = 1<<v.slots - 1
+		}
 	} else {
 		v.unheard &^= c.hears
 	}

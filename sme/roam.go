@@ -22,6 +22,8 @@ const (
 	fadeStep, criticalStep = phyif.DB(3), phyif.DB(1)
 	// smoothingTime is that over which the signal is averaged.
 	smoothingTime = 300 * time.Millisecond
+	// A scan comes back to the APs that it has found after every so many channels.
+	recheckEvery = 6
 	// Scans for no other reason than a weak signal come ever more rarely.
 	firstScanWait, longestScanWait = 10 * time.Second, 20 * time.Minute
 )
@@ -37,6 +39,7 @@ type roamer struct {
 // roaming is what a roamer knows of one association.
 type roaming struct {
 	lastBeacon phyif.Time
+	beacons    int
 	// signal is the average of the AP's beacons, peak the best that it has been, and
 	// scanned what it was at the last scan.
 	signal, peak, scanned phyif.DBm
@@ -47,6 +50,11 @@ type roaming struct {
 	scanWait time.Duration
 	// request is set while a scan goes through channels, one at a time.
 	request *mlme.ScanRequest
+	// routine is whether that is for no other reason than a weak signal.
+	routine bool
+	// That began at scanBegan, and had so many channels left when it last came back to what it has found.
+	scanBegan phyif.Time
+	unscanned int
 	// offAxis is how much stronger that has found the AP, in another direction on mmwave.
 	offAxis phyif.DBm
 
@@ -81,6 +89,10 @@ func (r *roamer) hear(own *mlme.BSS) {
 	}
 	since := r.lastBeacon
 	r.follow(own)
+	if r.request != nil && r.routine && r.busy() {
+		r.cancel()
+		r.nextScan = r.clock.Now().Add(firstScanWait)
+	}
 	if !r.cfg.Roaming || since == 0 || r.userScans > 0 || r.compare(since) || r.request != nil {
 		return
 	}
@@ -91,11 +103,11 @@ func (r *roamer) hear(own *mlme.BSS) {
 	switch now := r.clock.Now(); {
 	case r.signal >= r.weakSignal(own.Rx.Channel):
 	case phyif.DB(r.scanned-r.signal) >= step:
-		r.scanWait, r.nextScan = firstScanWait, now.Add(firstScanWait)
+		r.scanWait, r.nextScan, r.routine = firstScanWait, now.Add(firstScanWait), false
 		alike, _ := splitByWidth(r.cfg.channels(), own.Rx.Channel.Width)
 		r.lookAround(alike, own.Interval)
-	case now >= r.nextScan && !r.cfg.PowerSave:
-		r.scanWait = min(2*r.scanWait, longestScanWait)
+	case now >= r.nextScan && !r.cfg.PowerSave && !r.busy():
+		r.scanWait, r.routine = min(2*r.scanWait, longestScanWait), true
 		r.nextScan = now.Add(r.scanWait)
 		// A multiple of its own AP's interval does for that and for the usual one.
 		r.lookAround(r.cfg.channels(), (usualInterval+own.Interval-1)/own.Interval*own.Interval)
@@ -114,7 +126,17 @@ func (r *roamer) follow(own *mlme.BSS) {
 		heard = slices.Max(r.latest[:])
 	}
 	r.signal += (heard - r.signal) * phyif.DBm(min(float64(now.Sub(r.lastBeacon))/float64(smoothingTime), 1))
+	if r.beacons++; r.beacons <= roamPatience && r.band.Directional { // the beams are still being trained
+		r.signal, r.peak, r.scanned = heard, heard, heard
+	}
 	r.lastBeacon, r.peak, r.scanned = now, max(r.peak, r.signal), max(r.scanned, r.signal-phyif.DBm(fadeStep))
+}
+
+// busy reports whether the link has too much to do for a routine scan, which would slow it.
+func (r *roamer) busy() bool {
+	const light = 0.1
+	air := r.meter.airtime()
+	return air.Tx+air.Rx > light
 }
 
 func (r *roamer) critical() bool {
@@ -153,32 +175,40 @@ func (r *roamer) compare(since phyif.Time) bool {
 // lookAround scans channels, first those where APs of the network have been heard.
 // Its own is among them if the client dozes, or listens only towards its AP.
 func (r *roamer) lookAround(channels []phyif.Channel, interval phyif.TU) {
-	r.scanned, r.offAxis = r.signal, 0
-	var likely, others []phyif.Channel
-	known := r.scan.Since(0)
-	for _, c := range channels {
-		switch {
-		case c == r.port.Channel():
-			if r.cfg.PowerSave || r.band.ID == phyif.MMWave {
-				likely = slices.Insert(likely, 0, c)
-			}
-		case slices.ContainsFunc(known, func(b *mlme.BSS) bool { return b.Rx.Channel == c && r.isRival(b) }):
-			likely = append(likely, c)
-		default:
-			others = append(others, c)
-		}
+	r.scanned, r.offAxis, r.scanBegan = r.signal, 0, r.clock.Now()
+	likely, own := r.rivalChannels(0), r.port.Channel()
+	others := slices.DeleteFunc(slices.Clone(channels), func(c phyif.Channel) bool { return c == own || slices.Contains(likely, c) })
+	if r.cfg.PowerSave || r.band.ID == phyif.MMWave {
+		likely = slices.Insert(likely, 0, own)
 	}
 	request := r.scanRequest(interval)
 	request.Named, request.SSIDs = true, []string{string(r.link.network.SSID)}
+	r.unscanned = len(others)
 	r.scanEach(&request, append(likely, others...))
 }
 
-// scanEach ends at the first AP that is worth the move.
+// rivalChannels returns the other channels on which APs of the network have been heard since a time.
+func (r *roamer) rivalChannels(since phyif.Time) (channels []phyif.Channel) {
+	for _, b := range r.scan.Since(since) {
+		c := b.Rx.Channel
+		if r.isRival(b) && c != r.port.Channel() && slices.Contains(r.cfg.channels(), c) && !slices.Contains(channels, c) {
+			channels = append(channels, c)
+		}
+	}
+	return channels
+}
+
+// scanEach ends at the first AP that is worth the move. A long scan comes back to those
+// that it has found, for one may become so before it ends.
 func (r *roamer) scanEach(request *mlme.ScanRequest, channels []phyif.Channel) {
 	if r.request = nil; len(channels) == 0 {
 		return
 	}
 	l := r.link
+	if len(channels)%recheckEvery == 0 && len(channels) < r.unscanned && !r.routine {
+		r.unscanned = len(channels)
+		channels = append(r.rivalChannels(r.scanBegan), channels...)
+	}
 	r.request, request.Channels = request, channels[:1]
 	r.scan.Request(*request, func(result mlme.ScanConfirm) {
 		if r.request != request {

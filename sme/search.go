@@ -253,6 +253,8 @@ func (s *search) pause(took time.Duration) time.Duration {
 		return s.thriftyPause(took)
 	case s.probes():
 		return s.jitter(min(s.clock.Now().Sub(s.began)/8, longestProbePause))
+	case s.rounds > 0: // in step with an AP of a longer interval, it would never hear that
+		return time.Duration(s.dice.Int64N(int64(usualInterval.Duration() / 4)))
 	}
 	return 0
 }

@@ -18,6 +18,8 @@ const (
 	roundBudget, longRoundBudget, homeBudget = 5600 * time.Millisecond, 4400 * time.Millisecond, 5 * time.Second
 	// firstRoundBudget bounds the round that follows the loss of a link at once.
 	firstRoundBudget = 1400 * time.Millisecond
+	// Where a whole round fits that, the pauses between rounds double from firstRoundPause.
+	firstRoundPause = 20 * time.Second
 	// commissioningTime is for how long a station that has just started looks without
 	// a pause, since somebody is waiting for it.
 	commissioningTime = 2 * time.Minute
@@ -53,11 +55,14 @@ func (s *search) firstThriftyRound(channels []phyif.Channel) []phyif.Channel {
 
 // nextRound returns when a thrifty search may go through all channels again.
 func (s *search) nextRound() phyif.Time {
-	stretch := 1.0
-	if took := s.roundTime(len(s.cfg.channels())); took > roundBudget {
-		stretch = float64(took) / float64(longRoundBudget)
+	pause := s.cfg.searchInterval()
+	switch took := s.roundTime(len(s.cfg.channels())); {
+	case took > roundBudget:
+		pause = time.Duration(float64(pause) * float64(took) / float64(longRoundBudget))
+	case took <= firstRoundBudget: // so cheap that it can find an AP which has rebooted onto another channel
+		pause = min(max(s.round.Sub(s.began), firstRoundPause), pause)
 	}
-	return s.round.Add(time.Duration(stretch * float64(s.cfg.searchInterval())))
+	return s.round.Add(pause)
 }
 
 func (s *search) roundIsDue() bool { return !s.thrifty() || s.clock.Now() >= s.nextRound() }

@@ -81,3 +81,13 @@ func TestSearchIntervalTradesBatteryForTime(t *testing.T) {
 		})
 	}
 }
+
+func TestADozerOnLegacyFollowsItsAPToAnotherChannel(t *testing.T) {
+	w := simtest.New(t, simtest.Network(simtest.Open("legacy"), "", "power_save = true\nposition = [9, 0]"))
+	w.Join()
+	w.Lab("kill ap")
+	w.Run(30 * time.Second)
+	w.Node("ap").Reconfigure(func(c *sme.Config) { c.Channel = 44 })
+	w.Lab("start ap")
+	w.Until(30*time.Second, "the station to rejoin", w.Node("sta").Joined)
+}

@@ -7,6 +7,7 @@ import (
 
 	"wland/internal/sim/simtest"
 	"wland/phyif"
+	"wland/sme"
 )
 
 func TestRestart(t *testing.T) {
@@ -115,5 +116,16 @@ func TestLinksReturnAfterAnOutage(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A round of qmg's channels takes a whole number of such intervals.
+func TestASearchDoesNotStayInStepWithALongerInterval(t *testing.T) {
+	for seed := range uint64(8) {
+		w := simtest.NewSeeded(t, simtest.Network(simtest.Open("qmg"), "channel = 1", "position = [3, 0]"), seed)
+		w.Join()
+		w.Node("ap").Reconfigure(func(c *sme.Config) { c.Channel, c.BeaconInterval = 3, sme.Duration(phyif.TU(200).Duration()) })
+		w.Run(time.Second)
+		w.Until(30*time.Second, "the station to find its AP again", w.Node("sta").Joined)
 	}
 }
