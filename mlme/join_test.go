@@ -75,3 +75,16 @@ func TestAssociation(t *testing.T) {
 		b.idle()
 	}
 }
+
+// Or a search that cannot use that BSS would scan again and again within one instant.
+func TestAnEagerScanListensEvenIfItHasJustHeardItsBSS(t *testing.T) {
+	b := newBench(t, phyif.DMG)
+	b.sta.bssid = phyif.Addr{}
+	var c confirms[ScanConfirm]
+	NewScan(b.sta.Port).Request(ScanRequest{Channels: b.sta.band.Channels, Dwell: time.Second, SSIDs: []string{"lab"}, Eager: true}, c.add)
+	b.hearBeacon(phyif.Addr{2, 1}, 0, -70)
+	if found := expires(b, &c, time.Second).Found; len(found) != 1 {
+		t.Errorf("found %+v", found)
+	}
+	b.idle()
+}

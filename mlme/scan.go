@@ -120,7 +120,8 @@ func (s *Scan) tidy() {
 // next goes on to the next stop, or ends the scan.
 func (s *Scan) next() {
 	p := s.port
-	if s.wanted.Eager && (len(s.stops) == 0 || s.stops[0].direction != s.at.direction || !s.at.direction.Fixed) {
+	// It ends early only after a stop, and on mmwave after all those of a direction.
+	if s.wanted.Eager && !s.at.channel.IsZero() && len(s.stops) > 0 && (!s.at.direction.Fixed || s.stops[0].direction != s.at.direction) {
 		s.narrow()
 	}
 	if len(s.stops) == 0 {
