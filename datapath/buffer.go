@@ -11,8 +11,9 @@ import (
 
 // An AP's buffering for stations in power save (802.11-2020, 11.2.3).
 const (
-	// Frames wait for two of a peer's listen intervals, but at least minHoldTime.
-	minHoldTime = 10 * time.Second
+	// Frames wait for two of a peer's listen intervals, but at least minHoldTime. In a busy
+	// S1G crowd a station may be paged many times before its poll gets through.
+	minHoldTime, minPagedHoldTime = 10 * time.Second, 50 * time.Second
 	// maxErrands bounds the management and EAPOL frames held for one peer.
 	maxErrands = 16
 	// maxGroupBurst bounds the group addressed frames that follow one DTIM.
@@ -140,14 +141,19 @@ func (p *Path) noteBuffered(pr *peer) {
 	if d.ageing == nil {
 		d.ageing = p.clock.New(func() { p.age(pr) })
 	}
-	d.ageing.Reset(pr.holdTime())
+	d.ageing.Reset(p.holdTime(pr))
 }
 
-func (pr *peer) holdTime() time.Duration { return max(minHoldTime, 2*pr.habits.Listen) }
+func (p *Path) holdTime(pr *peer) time.Duration {
+	if p.s1g() && !pr.habits.NonTIM {
+		return max(minPagedHoldTime, 2*pr.habits.Listen)
+	}
+	return max(minHoldTime, 2*pr.habits.Listen)
+}
 
 // age drops what a peer has left unfetched for too long.
 func (p *Path) age(pr *peer) {
-	d, limit, oldest := &pr.doze, p.clock.Now().Add(-pr.holdTime()), phyif.Never
+	d, limit, oldest := &pr.doze, p.clock.Now().Add(-p.holdTime(pr)), phyif.Never
 	for len(d.held) > 0 && d.held[0].queued <= limit {
 		p.stats.Drops.Aged++
 		p.confirmLater(d.take().done, phyif.TxFailed)
@@ -171,7 +177,7 @@ func (p *Path) age(pr *peer) {
 		}
 	}
 	if p.noteBuffered(pr); d.paged {
-		d.ageing.At(min(oldest, p.clock.Now()).Add(pr.holdTime()))
+		d.ageing.At(min(oldest, p.clock.Now()).Add(p.holdTime(pr)))
 	}
 }
 
