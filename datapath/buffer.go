@@ -92,6 +92,11 @@ func (p *Path) resume(pr *peer) {
 	for len(pr.doze.held) > 0 {
 		p.run(pr, pr.doze.take())
 	}
+	p.activateAll(pr)
+}
+
+// activateAll activates each of a peer's streams.
+func (p *Path) activateAll(pr *peer) {
 	for _, s := range pr.streams {
 		if s != nil {
 			p.activate(s)

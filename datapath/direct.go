@@ -39,11 +39,7 @@ func (p *Path) releaseDirect(pr *peer) {
 		return
 	}
 	pr.direct.held, pr.doze.woke = false, p.clock.Now()
-	for _, s := range pr.streams {
-		if s != nil {
-			p.activate(s)
-		}
-	}
+	p.activateAll(pr)
 }
 
 // returnToAP sends what waits for a direct link through the AP, as the link ends.
